@@ -1,0 +1,84 @@
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::Timestamp;
+use crate::named::named_enum;
+
+named_enum! {
+    /// The kind of credential that a caller presented.
+    CredentialKind {
+        WebSession = "web_session",
+        ExtensionSession = "extension_session",
+        PersonalToken = "personal_token",
+        TaskToken = "task_token",
+        ApiKey = "api_key",
+        PluginToken = "plugin_token",
+        ServiceKey = "service_key",
+    }
+}
+
+named_enum! {
+    /// A person's role inside one organization, lowest first.
+    #[derive(PartialOrd, Ord)]
+    OrgRole {
+        Member = "member",
+        Admin = "admin",
+        Owner = "owner",
+    }
+}
+
+named_enum! {
+    /// What an API key may do inside its organization, lowest first.
+    #[derive(PartialOrd, Ord)]
+    KeyLevel {
+        Read = "read",
+        ReadWrite = "read_write",
+        Admin = "admin",
+    }
+}
+
+/// Who is calling, whatever credential they used.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Principal {
+    pub kind: CredentialKind,
+    pub credential_id: String,
+    /// Null for API keys and service keys.
+    #[cfg_attr(feature = "openapi", schema(required))]
+    pub user_id: Option<String>,
+    #[cfg_attr(feature = "openapi", schema(required))]
+    pub email: Option<String>,
+    pub email_verified: bool,
+    #[cfg_attr(feature = "openapi", schema(required))]
+    pub name: Option<String>,
+    /// The one organization that the credential acts in.
+    #[cfg_attr(feature = "openapi", schema(required))]
+    pub org_id: Option<String>,
+    #[cfg_attr(feature = "openapi", schema(required))]
+    pub org_role: Option<OrgRole>,
+    /// An API key's level, or a plugin token's scopes.
+    pub scopes: Vec<String>,
+    #[cfg_attr(feature = "openapi", schema(required))]
+    pub task_id: Option<String>,
+    #[cfg_attr(feature = "openapi", schema(required))]
+    pub plugin_id: Option<String>,
+    /// The app's own data about the user, which only a service key sets.
+    #[cfg_attr(feature = "openapi", schema(value_type = std::collections::HashMap<String, Value>))]
+    pub claims: Map<String, Value>,
+    #[cfg_attr(feature = "openapi", schema(required))]
+    pub expires_at: Option<Timestamp>,
+}
+
+impl Principal {
+    pub fn has_scope(&self, scope: &str) -> bool {
+        self.scopes.iter().any(|held| held == scope)
+    }
+
+    /// The level of an API key; `None` for every other kind.
+    pub fn key_level(&self) -> Option<KeyLevel> {
+        match self.kind {
+            CredentialKind::ApiKey => self.scopes.first()?.parse().ok(),
+            _ => None,
+        }
+    }
+}
