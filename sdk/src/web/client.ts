@@ -1,0 +1,81 @@
+import type {
+  IssuedExtensionSession,
+  IssuedPersonalToken,
+  NewPersonalToken,
+  PersonalToken,
+  Principal,
+} from "../shared/api.js";
+import { OutpassError } from "../shared/error.js";
+import { isObject, isPrincipal, isRenewal, isText, isToken, readReply, refusalIn } from "../shared/replies.js";
+import { deliver, type RelayRequest, type RelayResult, readRelayRequest } from "./deliver.js";
+import { type WebClientOptions, WebSession } from "./session.js";
+
+export interface WebClient {
+  /** `fetch` as the signed-in person, for Outpass or the app's API. With cookies, a 401 causes one refresh and retry. */
+  fetch(input: RequestInfo | URL, init?: RequestInit): Promise<Response>;
+  /** Who is signed in. Rejects with status 401 if nobody is. */
+  me(): Promise<Principal>;
+  /** Ends the web session, and the extension sessions that came from it. */
+  signOut(): Promise<void>;
+  /** Refreshes the session cookie now and at each half-life, until the returned function is called. */
+  keepFresh(): () => void;
+  /** Issues a session to the extension that opened this page, and delivers it. */
+  relay(request?: RelayRequest | null): Promise<RelayResult>;
+  personalTokens: {
+    /** Every page of the list. */
+    list(): Promise<PersonalToken[]>;
+    create(options?: NewPersonalToken): Promise<IssuedPersonalToken>;
+    revoke(id: string): Promise<void>;
+  };
+}
+
+const hasId = (value: unknown): value is Record<string, unknown> => isObject(value) && isText(value.id);
+const isIssuedToken = (value: unknown): value is IssuedPersonalToken => hasId(value) && isToken(value.token);
+const isTokenPage = (value: unknown): value is { items: PersonalToken[]; next_cursor?: string | null } =>
+  isObject(value) && Array.isArray(value.items) && value.items.every(hasId);
+const isIssuedSession = (value: unknown): value is IssuedExtensionSession =>
+  hasId(value) && isRenewal(value) && Array.isArray(value.chrome_ids) && value.chrome_ids.every(isText);
+
+async function expectNoContent(response: Response): Promise<void> {
+  if (response.status !== 204) throw await refusalIn(response);
+}
+
+export function createWebClient(options: WebClientOptions): WebClient {
+  const session = new WebSession(options);
+  return {
+    fetch: (input, init) => session.fetch(input, init),
+    me: async () => readReply(await session.call("GET", "/v1/me"), isPrincipal),
+    signOut: async () => expectNoContent(await session.call("POST", "/v1/signout")),
+    keepFresh: () => session.keepFresh(),
+
+    async relay(request = readRelayRequest()) {
+      if (!request) {
+        throw new OutpassError("invalid_request", "This URL has no extension and state. Sign in from the extension.");
+      }
+      const body = { extension: request.extension, key_thumbprint: request.key };
+      const issued = await readReply(await session.call("POST", "/v1/extension-sessions", body), isIssuedSession);
+      const result = await deliver(issued, request);
+      if (result.status === "failed" && result.reason !== "no_answer") {
+        // If this fails too, nobody holds the token and the session idles out.
+        await session.callAs(issued.token, "DELETE", `/v1/extension-sessions/${issued.id}`).catch(() => {});
+      }
+      return result;
+    },
+
+    personalTokens: {
+      async list() {
+        const tokens: PersonalToken[] = [];
+        let query = "";
+        do {
+          const page = await readReply(await session.call("GET", `/v1/personal-tokens${query}`), isTokenPage);
+          tokens.push(...page.items);
+          query = page.next_cursor ? `?cursor=${encodeURIComponent(page.next_cursor)}` : "";
+        } while (query);
+        return tokens;
+      },
+      create: async (body = {}) => readReply(await session.call("POST", "/v1/personal-tokens", body), isIssuedToken),
+      revoke: async (id) =>
+        expectNoContent(await session.call("DELETE", `/v1/personal-tokens/${encodeURIComponent(id)}`)),
+    },
+  };
+}
