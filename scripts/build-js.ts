@@ -3,7 +3,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
+import { type BuildOptions, build } from "esbuild";
 import openapiTypes, { astToString } from "openapi-typescript";
 
 type Files = Map<string, string>;
@@ -39,19 +39,21 @@ function publish(directory: string, files: Files): void {
   }
 }
 
-async function bundle(entry: string, format: "esm" | "iife" = "esm"): Promise<string> {
+async function bundle(name: string, entry: string, options: BuildOptions = {}): Promise<[string, string][]> {
   const { outputFiles } = await build({
     absWorkingDir: root,
     entryPoints: [entry],
+    outfile: name,
     tsconfig: "tsconfig.base.json",
     bundle: true,
-    format,
+    format: "esm",
     target: "es2022",
     charset: "utf8",
     banner: { js: banner(entry) },
+    ...options,
     write: false,
   });
-  return outputFiles.map((file) => file.text).join("");
+  return outputFiles.map(({ path, text }) => [relative(root, path), text]);
 }
 
 async function apiTypes(): Promise<Files> {
@@ -61,13 +63,20 @@ async function apiTypes(): Promise<Files> {
 }
 
 async function embedded(): Promise<Files> {
-  const files: Files = new Map();
-  const pages = join(root, "pages/src");
-  for (const path of filesUnder(pages)) {
-    if (dirname(path) !== pages || !/(?<!\.d)\.ts$/.test(path)) continue;
-    files.set(join("pages", `${basename(path, ".ts")}.js`), await bundle(`pages/src/${basename(path)}`));
-  }
-  return files;
+  const pages = filesUnder(join(root, "pages/src"))
+    .filter((path) => dirname(path) === join(root, "pages/src") && /(?<!\.d)\.ts$/.test(path))
+    .map((path) => basename(path, ".ts"));
+  const bridge = { contents: 'import { startBridge } from "@outpass/sdk/bridge"; startBridge();', resolveDir: root };
+  const bundles = await Promise.all([
+    ...pages.map((name) => bundle(`pages/${name}.js`, `pages/src/${name}.ts`)),
+    // The browser loads this one each time it wakes the worker.
+    bundle("sdk/background.js", "sdk/src/background/index.ts", { minify: true, sourcemap: true }),
+    bundle("sdk/ui.js", "sdk/src/ui/index.ts"),
+    // Content scripts cannot be modules.
+    bundle("sdk/content.js", "sdk/src/ui/index.ts", { format: "iife", globalName: "Outpass" }),
+    bundle("sdk/bridge.js", "sdk/src/bridge/index.ts", { format: "iife", entryPoints: undefined, stdin: bridge }),
+  ]);
+  return new Map(bundles.flat());
 }
 
 publish("sdk/src/generated", await apiTypes());

@@ -4,6 +4,7 @@ import type { Renewal } from "./api.js";
 export interface RelayMessage extends Renewal {
   outpass: "relay";
   state: string;
+  id: string;
   key_bound: boolean;
 }
 

@@ -31,8 +31,16 @@ export function readRelayRequest(url: string | URL = location.href): RelayReques
 
 /** Hands a new extension session to the extension that asked for it. */
 export async function deliver(issued: IssuedExtensionSession, request: RelayRequest): Promise<RelayResult> {
-  const { token, expires_in, renewable_for, key_bound, chrome_ids } = issued;
-  const message: RelayMessage = { outpass: "relay", state: request.state, token, expires_in, renewable_for, key_bound };
+  const { id, token, expires_in, renewable_for, key_bound, chrome_ids } = issued;
+  const message: RelayMessage = {
+    outpass: "relay",
+    state: request.state,
+    id,
+    token,
+    expires_in,
+    renewable_for,
+    key_bound,
+  };
   const fail = (reason: Failure, cause: string): RelayResult => {
     console.error(
       `Outpass could not sign in the extension "${request.extension}" (browser id: ${addressIn(request.state)}; ` +

@@ -1,0 +1,33 @@
+import { waitingUntil } from "./announcer.js";
+import type { Snapshot } from "./store.js";
+
+const NAME = "outpass";
+
+/** The SDK's one alarm. It renews a session, or ends the wait for a sign-in. */
+export class Alarm {
+  /** Undefined in a new worker, which therefore always sets the alarm again: browsers lose alarms. */
+  #when: number | undefined;
+
+  constructor(ring: () => void) {
+    chrome.alarms.onAlarm.addListener(({ name }) => {
+      if (name !== NAME) return;
+      this.#when = undefined;
+      ring();
+    });
+  }
+
+  follow(snapshot: Snapshot): void {
+    const { credential, storageFails } = snapshot;
+    const when = credential?.kind === "extension_session" ? credential.renewAt : waitingUntil(snapshot);
+    // Storage that fails may hide a session, whose alarm must stay.
+    if (when === this.#when || (storageFails && !when)) return;
+    this.#when = when;
+    // A time that has passed means that a renewal is under way. The alarm comes back in case that one dies.
+    const next = when > Date.now() ? when : Date.now() + 30_000;
+    const setting = when ? chrome.alarms.create(NAME, { when: next, periodInMinutes: 1 }) : chrome.alarms.clear(NAME);
+    Promise.resolve(setting).catch((error: unknown) => {
+      this.#when = undefined;
+      console.error("Outpass: could not set its alarm.", error);
+    });
+  }
+}

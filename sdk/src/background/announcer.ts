@@ -1,0 +1,52 @@
+import { type AuthState, STORAGE_PREFIX } from "../shared/client.js";
+import { Subscribers } from "../shared/subscribers.js";
+import { openSignIns } from "./saved.js";
+import type { Snapshot } from "./store.js";
+
+const ANNOUNCED = `${STORAGE_PREFIX}state`;
+
+/** When the popup stops waiting for a sign-in tab, or 0 if it is waiting for none. */
+export function waitingUntil(snapshot: Snapshot): number {
+  const waiting = snapshot.storageFails ? [] : openSignIns(snapshot).filter(({ tab }) => tab !== null);
+  return Math.max(0, ...waiting.map(({ expiresAt }) => expiresAt));
+}
+
+export function stateOf(snapshot: Snapshot): AuthState {
+  const { credential, user, notice = null, storageFails } = snapshot;
+  const keyFails = credential?.kind === "extension_session" && credential.keyFailures > 1;
+  return {
+    status: credential ? "signed_in" : waitingUntil(snapshot) ? "awaiting_sign_in" : "signed_out",
+    credential: credential?.kind ?? null,
+    user,
+    notice: storageFails || keyFails ? "storage" : notice,
+  };
+}
+
+/** Tells the worker's listeners, the extension's pages and its content scripts that the state has changed. */
+export class Announcer {
+  readonly subscribers = new Subscribers();
+  // Kept across workers, so that waking up does not send a message to every tab.
+  #last: Promise<unknown> = chrome.storage.session.get(ANNOUNCED).then(
+    (values) => values[ANNOUNCED],
+    () => undefined,
+  );
+
+  announce(state: AuthState): void {
+    this.subscribers.tell(state);
+    const text = JSON.stringify(state);
+    this.#last = this.#last.then((last) => {
+      if (last !== text) {
+        chrome.storage.session.set({ [ANNOUNCED]: text }).catch(() => {});
+        tellTabs().catch(() => {});
+      }
+      return text;
+    });
+  }
+}
+
+/** Content scripts cannot see storage change. Most tabs have none listening, which is no error. */
+async function tellTabs(): Promise<void> {
+  for (const { id } of await chrome.tabs.query({})) {
+    if (id !== undefined) chrome.tabs.sendMessage(id, { outpass: "changed" }).catch(() => {});
+  }
+}

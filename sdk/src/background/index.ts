@@ -1,0 +1,5 @@
+export type { Principal } from "../shared/api.js";
+export type { AuthState, Notice, OutpassClient } from "../shared/client.js";
+export { OutpassError, type OutpassErrorCode } from "../shared/error.js";
+export type { OutpassOptions } from "./options.js";
+export { startOutpass } from "./start.js";
