@@ -1,0 +1,69 @@
+import type { Principal } from "../shared/api.js";
+import { isPrincipal, readReply, refusalIn } from "../shared/replies.js";
+import { baseUrl, exchange, type ServerOptions } from "./connection.js";
+import { refusal, relayed } from "./refusal.js";
+import { checkTaskBody, type PeekBody, peekRequest, type TaskBodyOptions } from "./task-body.js";
+
+export interface AuthOptions extends ServerOptions, TaskBodyOptions {
+  /** The one plugin whose tokens are accepted. */
+  audience?: string;
+  /** Hears why a request could not be checked and got 503. The default is `console.error`. */
+  onError?(error: unknown): void;
+}
+
+/** A request as the app's router sees it. */
+interface Incoming {
+  method: string;
+  /** The path and query. */
+  target: string;
+  headers: Headers;
+  peekBody: PeekBody;
+}
+
+// Headers about the caller's own connection or body, and those in which a caller could describe another request.
+// All others go to Outpass, whose settings decide which of them hold a credential.
+const WITHHELD =
+  /^(accept-encoding|connection|expect|forwarded|host|keep-alive|te|trailer|transfer-encoding|upgrade|(content|proxy|x-forwarded|x-outpass)-.*)$/;
+const RELAYED_STATUSES = [400, 401, 403, 429, 503];
+
+async function readVerdict(answer: Response): Promise<Principal | Response> {
+  if (answer.ok) return readReply(answer, isPrincipal);
+  const copy = await relayed(answer.clone());
+  const error = await refusalIn(answer);
+  if (error.code === "bad_response" || !RELAYED_STATUSES.includes(answer.status)) throw error;
+  return copy;
+}
+
+export function createGuard(options: AuthOptions): (request: Incoming) => Promise<Principal | Response> {
+  const { audience, timeoutMs = 5000, onError = console.error } = options;
+  const url = `${baseUrl(options)}/v1/verify${audience === undefined ? "" : `?${new URLSearchParams({ audience })}`}`;
+
+  return async ({ method, target, headers, peekBody }) => {
+    try {
+      const passed = new Headers([...headers].filter(([name]) => !WITHHELD.test(name)));
+      passed.set("X-Forwarded-Method", method);
+      passed.set("X-Forwarded-Uri", target);
+      const verdict = await exchange(url, { headers: passed }, timeoutMs, readVerdict);
+      if (verdict instanceof Response || verdict.task_id === null) return verdict;
+      return (await checkTaskBody(verdict.task_id, headers, peekBody, options)) ?? verdict;
+    } catch (error) {
+      onError(error);
+      // Never a 401, on which clients sign out.
+      return refusal("unavailable", "The credential could not be checked. Keep it, and try again shortly.");
+    }
+  };
+}
+
+export function incomingFrom(request: Request): Incoming {
+  // Cut from the text, since parsing it again could tidy the path into one that the router does not see.
+  const target = request.url.replace(/^[^/]*\/\/[^/]*/, "");
+  return { method: request.method, target, headers: request.headers, peekBody: peekRequest(request) };
+}
+
+/**
+ * Asks Outpass whether the request's credential may use its method and path. Gives the principal, or the response
+ * to send back instead. Call it before anything reads the body, which stays readable.
+ */
+export async function authenticate(request: Request, options: AuthOptions): Promise<Principal | Response> {
+  return createGuard(options)(incomingFrom(request));
+}

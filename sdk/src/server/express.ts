@@ -1,0 +1,99 @@
+import type { Principal } from "../shared/api.js";
+import { type AuthOptions, createGuard } from "./authenticate.js";
+import type { PeekBody } from "./task-body.js";
+
+declare global {
+  namespace Express {
+    interface Request {
+      /** Set on the routes that `expressAuth` covers. */
+      principal: Principal;
+    }
+  }
+}
+
+interface ExpressRequest {
+  method: string;
+  originalUrl: string;
+  headers: Record<string, string | string[] | undefined>;
+  body?: unknown;
+  principal?: Principal;
+  complete: boolean;
+  destroyed: boolean;
+  readableDidRead: boolean;
+  readableLength: number;
+  read(): Uint8Array;
+  unshift(chunk: Uint8Array): void;
+  resume(): unknown;
+  on(event: "readable" | "close", listener: () => void): unknown;
+  off(event: "readable" | "close", listener: () => void): unknown;
+}
+
+interface ExpressResponse {
+  statusCode: number;
+  setHeader(name: string, value: string): unknown;
+  once(event: "finish", listener: () => void): unknown;
+  end(body: string): unknown;
+}
+
+/** Reads from the request and puts the bytes back before the stream can end, so a later parser finds them all. */
+function peekStream(request: ExpressRequest, limit: number): Promise<Uint8Array[]> {
+  return new Promise((resolve, reject) => {
+    const chunks: Uint8Array[] = [];
+    let size = 0;
+    const look = (): boolean => {
+      while (size <= limit && request.readableLength > 0) {
+        const chunk = request.read();
+        chunks.push(chunk);
+        size += chunk.length;
+      }
+      if (size <= limit && !request.complete && !request.destroyed) return false;
+      request.off("readable", look);
+      request.off("close", look);
+      for (const chunk of [...chunks].reverse()) request.unshift(chunk);
+      if (request.destroyed && !request.complete) reject(new Error("The caller left before sending the whole body."));
+      else resolve(chunks);
+      return true;
+    };
+    if (look()) return;
+    request.on("readable", look);
+    request.on("close", look);
+  });
+}
+
+const peekExpress =
+  (request: ExpressRequest, response: ExpressResponse): PeekBody =>
+  async (limit) => {
+    const { body } = request;
+    if (!request.readableDidRead) {
+      // Node discards an unread body only if nothing has touched it. Otherwise the connection would stall.
+      response.once("finish", () => request.resume());
+      return { chunks: await peekStream(request, limit) };
+    }
+    if (body === undefined) throw new TypeError("Put expressAuth() before whatever reads the request's body.");
+    if (typeof body === "string") return { chunks: [new TextEncoder().encode(body)] };
+    return body instanceof Uint8Array ? { chunks: [body] } : { parsed: body };
+  };
+
+/** Express middleware that sets `req.principal` or answers with the refusal. Put CORS middleware before it. */
+export function expressAuth(
+  options: AuthOptions,
+): (request: ExpressRequest, response: ExpressResponse, next: (error?: unknown) => void) => void {
+  const guard = createGuard(options);
+  const admit = async (request: ExpressRequest, response: ExpressResponse): Promise<boolean> => {
+    const headers = new Headers();
+    for (const [name, value] of Object.entries(request.headers))
+      if (value !== undefined) headers.set(name, String(value));
+    // A mounted router sees `url` without its prefix, but route rules name the whole path.
+    const target = request.originalUrl;
+    const verdict = await guard({ method: request.method, target, headers, peekBody: peekExpress(request, response) });
+    if (!(verdict instanceof Response)) {
+      request.principal = verdict;
+      return true;
+    }
+    response.statusCode = verdict.status;
+    for (const [name, value] of verdict.headers) response.setHeader(name, value);
+    response.end(await verdict.text());
+    return false;
+  };
+  return (request, response, next) => void admit(request, response).then((admitted) => admitted && next(), next);
+}

@@ -1,0 +1,6 @@
+export type { Principal } from "../shared/api.js";
+export { OutpassError, type OutpassErrorCode } from "../shared/error.js";
+export { type AuthOptions, authenticate } from "./authenticate.js";
+export { expressAuth } from "./express.js";
+export { type HonoAuthEnv, honoAuth } from "./hono.js";
+export { withPrincipal } from "./postgres.js";
