@@ -13,6 +13,9 @@ function findBrowser(setting: string, names: string[]): string {
   return found;
 }
 
+export const chromiumPath = (): string =>
+  findBrowser("OUTPASS_CHROMIUM", ["chromium", "chromium-browser", "google-chrome"]);
+
 /** Browsers call their vendors even with background networking off, so their proxy is one that forwards nothing. */
 async function launchOnLoopback(options: (deadEnd: Site) => LaunchOptions): Promise<Browser> {
   const deadEnd = await serve((_request, response) => response.writeHead(502).end());
@@ -29,7 +32,7 @@ async function launchOnLoopback(options: (deadEnd: Site) => LaunchOptions): Prom
 /** Chromium that reaches only localhost, its subdomains and 127.0.0.1. */
 export function launchChromium({ args = [], ...options }: LaunchOptions = {}): Promise<Browser> {
   return launchOnLoopback(({ port }) => ({
-    executablePath: findBrowser("OUTPASS_CHROMIUM", ["chromium", "chromium-browser", "google-chrome"]),
+    executablePath: chromiumPath(),
     pipe: true,
     enableExtensions: true,
     args: [

@@ -108,3 +108,18 @@ export async function loadStarter(
   await browser.installExtension(files.directory);
   return { ...files, popup: await openPopup(browser, files) };
 }
+
+/** Stops an extension's worker in Chromium, from one of that extension's pages. A new one may start at once. */
+export async function killWorker(page: Page): Promise<void> {
+  const running = (): Promise<string | undefined> =>
+    page.evaluate(async () => (await chrome.runtime.getContexts({ contextTypes: ["BACKGROUND"] }))[0]?.contextId);
+  const victim = await running();
+  if (!victim) return;
+  const session = await page.createCDPSession();
+  await session.send("ServiceWorker.enable");
+  await until("the worker to stop", async () => {
+    await session.send("ServiceWorker.stopAllWorkers");
+    return (await running()) !== victim;
+  });
+  await session.detach();
+}

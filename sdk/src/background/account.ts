@@ -35,9 +35,10 @@ export class Account {
 
   async signInWithToken(pasted: string): Promise<Principal> {
     // Mail and chat programs wrap lines and add invisible characters.
-    const token = pasted.replace(/[\s\p{Cf}]/gu, "");
+    const joined = pasted.replace(/[\s\p{Cf}]/gu, "");
+    const token = /[\da-f]{32}$/.test(joined) ? joined : pasted.trim();
     const kind = /^[\da-f]{48}$/.test(token) ? "task_token" : "personal_token";
-    // What cannot be a token, such as a password in the wrong field, is never sent.
+    // Imported tokens have any form. But what is short or has spaces may be a password, and is never sent.
     if (!/^[!-~]{32,512}$/.test(token)) throw new OutpassError("invalid_token", "That does not look like a token.");
     if (!this.#settings.headers[kind]) throw new OutpassError("not_allowed", `This extension takes no ${kind}.`);
 

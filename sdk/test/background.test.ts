@@ -1,0 +1,62 @@
+// What needs no browser. The worker's behaviour is tested in real ones, in e2e/extension.
+import { expect, test, vi } from "vitest";
+import { readOptions } from "../src/background/options.js";
+import { freshToken } from "../src/background/saved.js";
+import { fromBase64, toBase64 } from "../src/shared/messages.js";
+
+const required = { url: "https://auth.example.com", extension: "notes" };
+
+test("options are tidied, and everything that widens access is off", () => {
+  const settings = readOptions({
+    ...required,
+    url: "HTTPS://Auth.Example.com:443/",
+    apiOrigins: ["https://api.example.com/"],
+  });
+  expect(settings).toMatchObject({
+    url: "https://auth.example.com",
+    origins: ["https://api.example.com", "https://auth.example.com"],
+    headers: { personal_token: undefined, task_token: undefined },
+    allowContentScripts: false,
+  });
+  expect(settings.signInUrl.href).toBe("https://auth.example.com/signin");
+});
+
+test("a pasted token's header can be named", () => {
+  const { headers } = readOptions({ ...required, personalTokens: { header: "X-App-Token" }, taskTokens: true });
+  expect(headers).toMatchObject({ personal_token: "X-App-Token", task_token: "X-Test-Token" });
+});
+
+test.each([
+  [{ url: "localhost:8420" }, '"url" needs an http or https URL, not "localhost:8420"'],
+  [{ url: undefined }, '"url" needs an http or https URL'],
+  [{ extension: "" }, '"extension" is missing'],
+  [{ apiOrigin: [] }, '"apiOrigin" does not exist'],
+  [{ apiOrigins: "https://api.example.com" }, '"apiOrigins" must be a list'],
+  [{ apiOrigins: ["https://api.example.com/v1"] }, 'write "https://api.example.com"'],
+  [{ apiOrigins: ["https://*.example.com"] }, '"apiOrigins" needs an http or https URL'],
+  [{ allowContentScripts: "false" }, '"allowContentScripts" must be a list'],
+  [{ personalTokens: "yes" }, '"personalTokens" must be true, false or { header }'],
+  [{ taskTokens: { header: "X Token" } }, '"taskTokens" must be true, false or { header }'],
+  [{ timeoutMs: 0 }, '"timeoutMs" must be a positive number'],
+])("%j is refused", (change, message) => {
+  expect(() => readOptions({ ...required, ...change })).toThrow(message);
+});
+
+test.each([
+  [3600, 3300],
+  [600, 300],
+  [120, 60],
+  [10, 5],
+  [0, 0.5],
+])("a token that lives %d s is renewed after %d s", (lifetime, after) => {
+  vi.useFakeTimers({ now: 0 });
+  expect(freshToken("t", lifetime).renewAt).toBe(after * 1000);
+  vi.useRealTimers();
+});
+
+test.each([1, 8191, 8192, 8193, 100_000])("%i bytes survive a message", (length) => {
+  const bytes = Uint8Array.from({ length }, (_, index) => index * 31);
+  const text = toBase64(bytes.buffer);
+  expect(text).toBe(Buffer.from(bytes).toString("base64"));
+  expect(Buffer.from(fromBase64(text)).equals(bytes)).toBe(true);
+});
