@@ -1,1 +1,41 @@
-//! The Outpass server.
+//! The `outpass` binary. Its interface is its commands, its config and its HTTP routes, not this library.
+//!
+//! Each module imports only from those after it: `cli`, `http`, `signin`, `access`, `credentials`, `webhooks`,
+//! `vault`, `rls`, `accounts`, `context`, `keys`, `outbound`, `db`, `base`.
+
+mod access;
+mod accounts;
+mod base;
+mod cli;
+mod context;
+mod credentials;
+mod db;
+mod http;
+mod keys;
+mod outbound;
+mod signin;
+mod sweep;
+mod vault;
+mod webhooks;
+
+pub use cli::run;
+
+/// For this crate's own tests and fuzz targets. It may change in any release.
+#[doc(hidden)]
+pub mod testing {
+    pub use crate::access::presented::Presented;
+    pub use crate::access::rules::{Target, authorize};
+    pub use crate::accounts::audit::Actor;
+    pub use crate::base::clock::Clock;
+    pub use crate::base::config::Config;
+    pub use crate::base::secret::Secret;
+    pub use crate::base::text::Email;
+    pub use crate::cli::token_file::parse as parse_token_file;
+    pub use crate::context::Storage;
+    pub use crate::credentials::rotation::{State as RotationState, Verdict};
+    pub use crate::credentials::service_key::issue as issue_service_key;
+    pub use crate::db::{Bind, Location, Query, Tenant};
+    pub use crate::http::{Server, all_routes};
+    pub use crate::signin::setup::link as setup_link;
+    pub use crate::sweep::sweep;
+}

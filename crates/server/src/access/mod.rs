@@ -1,0 +1,12 @@
+//! From a request's headers to who is calling, and whether they may.
+
+pub mod explain;
+pub mod path;
+pub mod presented;
+mod resolver;
+pub mod rules;
+mod usage;
+mod verified;
+
+pub use resolver::Resolver;
+pub use verified::Verified;

@@ -1,0 +1,122 @@
+//! The ways in which backends read a request's path.
+//!
+//! We cannot know which router stands behind us, so a request must pass under every reading that a common one
+//! makes. A plainly spelled path has just one.
+
+use std::borrow::Cow;
+
+use percent_encoding::percent_decode_str;
+use unicode_normalization::UnicodeNormalization;
+
+use crate::base::error::{Error, Result};
+
+const MAX_BYTES: usize = 8192;
+const MAX_READINGS: usize = 64;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Reading<'a> {
+    pub segments: Vec<Segment<'a>>,
+    pub trailing_slash: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Segment<'a> {
+    /// Percent-decoded.
+    pub text: Cow<'a, str>,
+    /// It escapes nothing that needs no escape, so every router sees `text`.
+    pub plain: bool,
+}
+
+pub fn readings(path: &str) -> Result<Vec<Reading<'_>>> {
+    if path.len() > MAX_BYTES {
+        return Err(refused("is over 8192 bytes"));
+    }
+    // Some URL parsers take what follows `//` for a host.
+    let rest = path.strip_prefix('/').filter(|rest| !rest.starts_with(['/', '\\']) && !rest.contains('#'));
+    let rest = rest.ok_or_else(|| refused("must start with one `/` and have no `#`"))?;
+    let mut segments = rest.split('/').map(Segment::decode).collect::<Result<Vec<_>>>()?;
+    let trailing_slash = segments.pop_if(|last| last.text.is_empty()).is_some();
+    let mut readings = vec![Reading { segments, trailing_slash }];
+
+    let mut next = 0;
+    while let Some(reading) = readings.get(next) {
+        next += 1;
+        if reading.segments.iter().all(Segment::is_simple) {
+            continue;
+        }
+        if reading.segments.iter().any(|s| matches!(&*s.text, "." | "..") || s.text.contains(char::is_control)) {
+            return Err(refused("has a `.` or `..` segment, or a control character"));
+        }
+        for other in HABITS.map(|habit| reading.with(habit)) {
+            if !readings.contains(&other) {
+                readings.push(other);
+            }
+        }
+        if readings.len() > MAX_READINGS {
+            return Err(refused("can be read in too many ways"));
+        }
+    }
+    Ok(readings)
+}
+
+/// What some router or proxy does to a segment. It may become none, or several.
+type Habit = fn(&str) -> Vec<String>;
+
+const HABITS: [Habit; 6] = [
+    // Merges doubled slashes.
+    |text| if text.is_empty() { vec![] } else { vec![text.to_owned()] },
+    // Decodes before splitting, and takes a backslash for a slash.
+    |text| text.split(['/', '\\']).map(str::to_owned).collect(),
+    // Drops matrix parameters, as servlet containers do.
+    |text| vec![text.split(';').next().unwrap_or_default().to_owned()],
+    // Decodes twice, or parses again after decoding.
+    |text| vec![percent_decode_str(text).decode_utf8_lossy().into_owned()],
+    // Trims.
+    |text| vec![text.trim().to_owned()],
+    // Takes look-alikes such as a full-width letter for the plain one.
+    |text| vec![text.nfkc().collect()],
+];
+
+impl<'a> Reading<'a> {
+    fn with(&self, habit: Habit) -> Self {
+        let segments = self.segments.iter().flat_map(|segment| {
+            let changed = |text: String| Segment { plain: segment.plain && text == segment.text, text: text.into() };
+            habit(&segment.text).into_iter().map(changed)
+        });
+        Self { segments: segments.collect(), trailing_slash: self.trailing_slash }
+    }
+}
+
+impl<'a> Segment<'a> {
+    fn decode(raw: &'a str) -> Result<Self> {
+        if !raw.contains('%') {
+            return Ok(Self { text: raw.into(), plain: true });
+        }
+        let text = percent_decode_str(raw).decode_utf8().map_err(|_| refused("is not UTF-8"))?;
+        let needless = |escape: &str| {
+            let byte = escape.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
+            byte.is_none_or(|byte| byte.is_ascii_graphic())
+        };
+        Ok(Self { text, plain: !raw.split('%').skip(1).any(needless) })
+    }
+
+    /// No habit changes it.
+    fn is_simple(&self) -> bool {
+        let simple = |byte: u8| byte.is_ascii_graphic() && !matches!(byte, b'/' | b'\\' | b';' | b'%');
+        !matches!(&*self.text, "" | "." | "..") && self.text.bytes().all(simple)
+    }
+
+    /// Whether some router would take this for `literal`: many ignore case, and some a final `.json` or the like.
+    pub fn resembles(&self, literal: &str, is_last: bool) -> bool {
+        let same = |text: &str| {
+            let fold = |text: &str| text.nfkc().collect::<String>().to_uppercase().to_lowercase();
+            text.eq_ignore_ascii_case(literal)
+                || (!(text.is_ascii() && literal.is_ascii()) && fold(text) == fold(literal))
+        };
+        same(&self.text) || (is_last && self.text.match_indices('.').take(4).any(|(dot, _)| same(&self.text[..dot])))
+    }
+}
+
+fn refused(why: &str) -> Error {
+    Error::invalid(format!("The request's path {why}, so backends would disagree on its route. Spell it plainly."))
+}

@@ -1,0 +1,169 @@
+//! Turns a token of any kind into a `Verified` principal, from memory where that is safe.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::time::Duration;
+
+use prometheus_client::metrics::counter::Counter;
+use quick_cache::sync::Cache;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use tokio::sync::{Mutex, Semaphore};
+
+use super::presented::{Carrier, MAX_TOKEN_BYTES, Presented};
+use super::usage::Usage;
+use super::verified::Verified;
+use crate::base::error::{Error, Result};
+use crate::base::jwt;
+use crate::base::limiter::Limiters;
+use crate::base::secret::Digest;
+use crate::context::Context;
+use crate::credentials::{self, Grant, rotation};
+use crate::credentials::{
+    api_key, extension_session, issuer_session, personal_token, plugin_token, service_key, task_token, web_session,
+};
+use crate::db::changes::Follower;
+
+/// How long a node that cannot read the change log goes on answering from memory.
+const MAX_SILENCE: Duration = Duration::from_secs(30);
+/// Look-ups beyond this many, running or waiting for a connection, are answered with 503.
+const MAX_LOOKUPS: usize = 512;
+
+/// Only successes are cached. So a token works at once on every node, and no refusal is ever out of date.
+pub struct Resolver {
+    cache: Cache<(Carrier, Digest), Arc<Verified>, ByBytes>,
+    follower: Mutex<Follower>,
+    trusted_until_millis: AtomicU64,
+    lookups: Semaphore,
+    key_limiters: Limiters<String>,
+    usage: Usage,
+    pub hits: Counter,
+    pub misses: Counter,
+}
+
+#[derive(Clone)]
+struct ByBytes;
+
+impl quick_cache::Weighter<(Carrier, Digest), Arc<Verified>> for ByBytes {
+    fn weight(&self, _: &(Carrier, Digest), verified: &Arc<Verified>) -> u64 {
+        verified.bytes_held()
+    }
+}
+
+impl Resolver {
+    pub fn new(ctx: &Context) -> Self {
+        let bytes = u64::from(ctx.config.cache_megabytes) << 20;
+        Self {
+            cache: Cache::with_weighter((bytes / 1500) as usize, bytes, ByBytes),
+            follower: Mutex::default(),
+            trusted_until_millis: AtomicU64::new(0),
+            lookups: Semaphore::new(MAX_LOOKUPS),
+            key_limiters: Limiters::new(&ctx.clock),
+            usage: Usage::default(),
+            hits: Counter::default(),
+            misses: Counter::default(),
+        }
+    }
+
+    pub async fn resolve(&self, ctx: &Context, presented: &Presented<'_>) -> Result<Arc<Verified>> {
+        let (key, now) = ((presented.carrier, Digest::of(&*presented.token)), ctx.now());
+        let cached = self.cache.get(&key).filter(|cached| {
+            now < cached.good_until && ctx.db.invalidations().still_hold(&cached.dependencies) && self.is_current(ctx)
+        });
+        let verified = match cached {
+            Some(verified) => {
+                self.hits.inc();
+                verified
+            }
+            None => {
+                self.misses.inc();
+                // Boxed, so that a check from memory does not carry this large future around.
+                let verified = Box::pin(self.look_up(ctx, presented)).await?;
+                self.cache.insert(key, verified.clone());
+                verified
+            }
+        };
+        self.usage.note(&verified, now);
+        Ok(verified)
+    }
+
+    async fn look_up(&self, ctx: &Context, presented: &Presented<'_>) -> Result<Arc<Verified>> {
+        let _place = self.lookups.try_acquire().map_err(|_| Error::overloaded())?;
+        let invalidations = ctx.db.invalidations();
+        let read_at = invalidations.epoch();
+        let grant = check(ctx, presented).await?;
+        let (kind, id) = (grant.principal.kind, &grant.principal.credential_id);
+        if let Some(generation) = grant.first_use
+            && let Err(error) = rotation::note_first_use(ctx, kind, id, generation).await
+        {
+            // The token is good all the same; its predecessor only stays renewable for longer.
+            tracing::warn!(%error, "cannot note a token's first use");
+        }
+        let limiter = grant
+            .rate_limit
+            .map(|limit| self.key_limiters.of(id, limit.requests, Duration::from_secs(limit.seconds.into())));
+        let dependencies = invalidations.track(read_at, &grant.subjects());
+        Verified::new(grant, dependencies, limiter).map(Arc::new)
+    }
+
+    /// Applies what other nodes and commands have changed.
+    pub async fn follow_changes(&self, ctx: &Context) -> Result<()> {
+        let mut follower = self.follower.lock().await;
+        let asked_at = ctx.clock.uptime();
+        follower.catch_up(&ctx.db).await?;
+        self.trusted_until_millis.store((asked_at + MAX_SILENCE).as_millis() as u64, SeqCst);
+        Ok(())
+    }
+
+    /// Whether the change log was read recently enough to trust the cache.
+    pub fn is_current(&self, ctx: &Context) -> bool {
+        (ctx.clock.uptime().as_millis() as u64) < self.trusted_until_millis.load(SeqCst)
+    }
+
+    pub async fn write_usage(&self, ctx: &Context) -> Result<()> {
+        self.usage.write(ctx).await
+    }
+}
+
+/// Hands a token to the one kind that it can be, by where it was found and how it looks.
+pub(super) async fn check(ctx: &Context, presented: &Presented<'_>) -> Result<Grant> {
+    let token = &*presented.token;
+    if token.is_empty() || token.len() > MAX_TOKEN_BYTES {
+        return Err(credentials::unknown());
+    }
+    match presented.carrier {
+        Carrier::PersonalHeader => personal_token::check(ctx, token).await,
+        Carrier::TaskHeader => task_token::check(ctx, token).await,
+        Carrier::SessionCookie => web_session::check(ctx, token).await,
+        Carrier::IssuerCookie(index) => {
+            issuer_session::check(ctx, ctx.config.issuers.get(index).ok_or_else(credentials::unknown)?, token).await
+        }
+        Carrier::Bearer if token.starts_with(extension_session::PREFIX) => extension_session::check(ctx, token).await,
+        Carrier::Bearer if token.starts_with(api_key::PREFIX) => api_key::check(ctx, token).await,
+        Carrier::Bearer if token.starts_with(service_key::PREFIX) => service_key::check(ctx, token).await,
+        Carrier::Bearer if task_token::has_its_form(token) => task_token::check(ctx, token).await,
+        Carrier::Bearer if token.starts_with("eyJ") && token.contains('.') => check_jwt(ctx, token).await,
+        // Whatever its prefix: that is a setting, and imported tokens keep the form they had.
+        Carrier::Bearer => personal_token::check(ctx, token).await,
+    }
+}
+
+async fn check_jwt(ctx: &Context, token: &str) -> Result<Grant> {
+    #[derive(Deserialize)]
+    struct Claims {
+        #[serde(default)]
+        iss: String,
+        extension_id: Option<IgnoredAny>,
+    }
+    let Claims { iss, extension_id } = jwt::unverified_claims(token)?;
+    if let Some(issuer) = ctx.config.issuers.iter().find(|issuer| issuer.issued(&iss)) {
+        issuer_session::check(ctx, issuer, token).await
+    } else if extension_id.is_some() {
+        plugin_token::check(ctx, token).await
+    } else if iss == ctx.origin.as_str() {
+        web_session::check(ctx, token).await
+    } else {
+        let detail = "This JWT's `iss` is neither this server's `public_url` nor one of its [[issuers]].";
+        Err(Error::new(outpass_protocol::ErrorCode::InvalidToken, detail))
+    }
+}

@@ -1,0 +1,54 @@
+//! Keeps `last_used_at`, in batches and off the request path.
+
+use std::collections::HashMap;
+use std::sync::atomic::Ordering::Relaxed;
+
+use outpass_protocol::Timestamp;
+use parking_lot::Mutex;
+
+use super::verified::Verified;
+use crate::base::error::Result;
+use crate::context::Context;
+use crate::credentials::table_of;
+use crate::db::sql;
+
+/// A credential in constant use is written this often.
+const PRECISION_SECONDS: i64 = 60;
+/// Per table. While the database takes no writes, uses beyond this are noted on a later request.
+const MAX_PENDING: usize = 50_000;
+const BATCH: usize = 2000;
+
+#[derive(Default)]
+pub struct Usage(Mutex<HashMap<&'static str, Vec<String>>>);
+
+impl Usage {
+    pub fn note(&self, verified: &Verified, now: Timestamp) {
+        let seconds = now.unix_seconds();
+        if seconds - verified.use_noted_at.load(Relaxed) < PRECISION_SECONDS {
+            return;
+        }
+        let Some(table) = table_of(verified.kind) else { return };
+        let mut pending = self.0.lock();
+        let ids = pending.entry(table).or_default();
+        if ids.len() < MAX_PENDING {
+            ids.push(verified.credential_id.clone());
+            verified.use_noted_at.store(seconds, Relaxed);
+        }
+    }
+
+    pub async fn write(&self, ctx: &Context) -> Result<()> {
+        let (pending, now) = (std::mem::take(&mut *self.0.lock()), ctx.now());
+        for (table, mut ids) in pending {
+            ids.sort_unstable();
+            // Skipping locked rows means that this never waits for, or deadlocks with, a revocation.
+            let update = format!(
+                "UPDATE {table} SET last_used_at = $1
+                 WHERE id IN (SELECT id FROM {table} WHERE id = ANY($2) FOR UPDATE SKIP LOCKED)"
+            );
+            for batch in ids.chunks(BATCH) {
+                sql!(update.clone(), now, batch).execute(&ctx.db).await?;
+            }
+        }
+        Ok(())
+    }
+}

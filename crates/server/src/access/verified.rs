@@ -1,0 +1,92 @@
+use std::ops::Deref;
+use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
+
+use bytes::Bytes;
+use http::{HeaderName, HeaderValue};
+use outpass_protocol::{OrgRole, Principal, Timestamp};
+
+use crate::base::error::{Error, Result};
+use crate::base::limiter::Limiter;
+use crate::credentials::{Grant, WebFacts};
+use crate::db::changes::Dependencies;
+
+static HEADER_NAMES: [HeaderName; 7] = [
+    HeaderName::from_static("x-outpass-kind"),
+    HeaderName::from_static("x-outpass-user"),
+    HeaderName::from_static("x-outpass-org"),
+    HeaderName::from_static("x-outpass-role"),
+    HeaderName::from_static("x-outpass-scopes"),
+    HeaderName::from_static("x-outpass-task"),
+    HeaderName::from_static("x-outpass-plugin"),
+];
+
+/// A principal whose credential was checked. Only the resolver can make one, so code that takes it cannot be
+/// reached without the check. Its answer is rendered once, however often it is sent.
+pub struct Verified {
+    principal: Principal,
+    web: Option<WebFacts>,
+    limiter: Option<Arc<Limiter>>,
+    json: Bytes,
+    header_values: [HeaderValue; 7],
+    pub(super) good_until: Timestamp,
+    pub(super) dependencies: Dependencies,
+    pub(super) use_noted_at: AtomicI64,
+}
+
+impl Verified {
+    pub(super) fn new(grant: Grant, dependencies: Dependencies, limiter: Option<Arc<Limiter>>) -> Result<Self> {
+        let Grant { principal, good_until, web, .. } = grant;
+        // Never empty: some proxies keep the client's own header when ours has no value.
+        let header = |value: Option<&str>| match value {
+            None | Some("") => Ok(HeaderValue::from_static("-")),
+            Some(value) => HeaderValue::from_str(value).map_err(Error::unavailable),
+        };
+        let header_values = [
+            HeaderValue::from_static(principal.kind.as_str()),
+            header(principal.user_id.as_deref())?,
+            header(principal.org_id.as_deref())?,
+            header(principal.org_role.map(OrgRole::as_str))?,
+            header(Some(&principal.scopes.join(" ")))?,
+            header(principal.task_id.as_deref())?,
+            header(principal.plugin_id.as_deref())?,
+        ];
+        let json = serde_json::to_vec(&principal).map_err(Error::unavailable)?.into_boxed_slice().into();
+        Ok(Self { principal, web, limiter, json, header_values, good_until, dependencies, use_noted_at: 0.into() })
+    }
+
+    /// `None` unless this is a web session.
+    pub fn web(&self) -> Option<&WebFacts> {
+        self.web.as_ref()
+    }
+
+    pub fn is_operator(&self) -> bool {
+        self.web().is_some_and(|web| web.operator)
+    }
+
+    /// Counts one request against the credential's own rate limit, if it has one.
+    pub fn admit(&self) -> Result<()> {
+        self.limiter.as_ref().map_or(Ok(()), |limiter| limiter.admit())
+    }
+
+    pub fn json(&self) -> Bytes {
+        self.json.clone()
+    }
+
+    pub fn headers(&self) -> impl Iterator<Item = (HeaderName, HeaderValue)> {
+        HEADER_NAMES.iter().cloned().zip(self.header_values.iter().cloned())
+    }
+
+    /// An estimate: the parsed principal, the JSON and the headers each hold a copy of most of the text.
+    pub(super) fn bytes_held(&self) -> u64 {
+        (size_of::<Self>() + 3 * self.json.len()) as u64
+    }
+}
+
+impl Deref for Verified {
+    type Target = Principal;
+
+    fn deref(&self) -> &Principal {
+        &self.principal
+    }
+}

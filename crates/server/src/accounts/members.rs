@@ -1,0 +1,110 @@
+use outpass_protocol::{OrgRole, Timestamp};
+use serde::Serialize;
+
+use super::audit::{Actor, Event};
+use super::{orgs, users};
+use crate::base::error::{Error, Result};
+use crate::context::Context;
+use crate::db::changes::Subject;
+use crate::db::listing::{Listed, Listing, Paging};
+use crate::db::{Db, Tenant, Tx, sql};
+
+const SELECT: &str = "SELECT u.id, u.email, u.name, m.role, m.created_at
+    FROM memberships m JOIN users u ON u.id = m.user_id WHERE m.org_id = $1";
+
+#[derive(Debug, Serialize, sqlx::FromRow, utoipa::ToSchema)]
+pub struct Member {
+    #[sqlx(rename = "id")]
+    pub user_id: String,
+    pub email: Option<String>,
+    pub name: Option<String>,
+    pub role: OrgRole,
+    pub created_at: Timestamp,
+}
+
+impl Listed for Member {
+    fn id(&self) -> &str {
+        &self.user_id
+    }
+}
+
+pub async fn list(ctx: &Context, org_id: &str, paging: &Paging) -> Result<Listing<Member>> {
+    sql!(SELECT, org_id).page(&ctx.db.for_tenant(Tenant::Org(org_id)), paging).await
+}
+
+pub async fn role_of(db: &Db, org_id: &str, user_id: &str) -> Result<Option<OrgRole>> {
+    let select = sql!("SELECT role FROM memberships WHERE org_id = $1 AND user_id = $2", org_id, user_id);
+    Ok(select.optional(db).await?.map(|(role,)| role))
+}
+
+/// To someone outside it, an organization does not exist.
+pub async fn require(db: &Db, org_id: &str, user_id: &str) -> Result<OrgRole> {
+    role_of(db, org_id, user_id).await?.ok_or_else(orgs::not_found)
+}
+
+/// Changes a member's role. Only the app's backend also adds members this way; people invite.
+pub async fn put(ctx: &Context, actor: &Actor, org_id: &str, user_id: &str, role: OrgRole) -> Result<Member> {
+    if actor.user_id().is_none() {
+        users::get(&ctx.db, user_id).await?;
+    }
+    let tx = ctx.db.for_tenant(Tenant::Org(org_id)).begin().await?;
+    check_change(&tx, actor, org_id, user_id, Some(role)).await?;
+    set_role(ctx, &tx, actor, org_id, user_id, role).await?;
+    let member = sql!(format!("{SELECT} AND m.user_id = $2"), org_id, user_id).one(&tx).await?;
+    tx.commit().await?;
+    Ok(member)
+}
+
+/// Locks the organization, and checks that `actor` may give the user `role`, or with `None` remove them.
+pub async fn check_change(tx: &Tx, actor: &Actor, org_id: &str, user_id: &str, role: Option<OrgRole>) -> Result<()> {
+    orgs::lock(tx, org_id).await?;
+    let current = role_of(tx, org_id, user_id).await?;
+    if current.is_none() && (role.is_none() || actor.user_id().is_some()) {
+        return Err(Error::not_found("member"));
+    }
+    let leaves = role.is_none() && actor.user_id() == Some(user_id);
+    if !leaves {
+        check_authority(tx, actor, org_id, current.max(role)).await?;
+    }
+    if current == Some(OrgRole::Owner) && role != current {
+        let others = "SELECT 1 FROM memberships WHERE org_id = $1 AND role = 'owner' AND user_id <> $2 LIMIT 1";
+        if !sql!(others, org_id, user_id).exists(tx).await? {
+            let detail = "An organization needs an owner. Make someone else an owner first.";
+            return Err(Error::conflict(detail).because("last_owner"));
+        }
+    }
+    Ok(())
+}
+
+/// A person must be an admin, and hold at least the role that they grant or change.
+pub async fn check_authority(tx: &Tx, actor: &Actor, org_id: &str, over: Option<OrgRole>) -> Result<()> {
+    let Some(person) = actor.user_id() else { return Ok(()) };
+    let needed = over.unwrap_or(OrgRole::Admin).max(OrgRole::Admin);
+    if require(tx, org_id, person).await? < needed {
+        return Err(Error::forbidden(format!("This needs the `{needed}` role in the organization.")).because("role"));
+    }
+    Ok(())
+}
+
+/// Adds the member or changes their role, with no question of who may.
+pub async fn set_role(ctx: &Context, tx: &Tx, actor: &Actor, org_id: &str, user_id: &str, role: OrgRole) -> Result<()> {
+    let before = role_of(tx, org_id, user_id).await?;
+    let upsert = "INSERT INTO memberships (org_id, user_id, role, created_at) VALUES ($1, $2, $3, $4)
+        ON CONFLICT (org_id, user_id) DO UPDATE SET role = $3";
+    sql!(upsert, org_id, user_id, role, ctx.now()).execute(tx).await?;
+    note_decision(tx, org_id, user_id, ctx.now()).await?;
+    if before == Some(role) {
+        return Ok(());
+    }
+    tx.changed(Subject::User(user_id.to_owned()));
+    let action = if before.is_some() { "member.role_changed" } else { "member.added" };
+    Event::new(action).org(org_id).user(user_id).target(user_id).with("role", role).record(ctx, tx, actor).await
+}
+
+/// An issuer's JWT changes a membership only if it is newer than this.
+pub async fn note_decision(tx: &Tx, org_id: &str, user_id: &str, at: Timestamp) -> Result<()> {
+    let upsert = "INSERT INTO membership_decisions (org_id, user_id, decided_at)
+        SELECT id, $2, $3 FROM organizations WHERE id = $1 AND issuer IS NOT NULL
+        ON CONFLICT (user_id, org_id) DO UPDATE SET decided_at = $3";
+    sql!(upsert, org_id, user_id, at).execute(tx).await.map(drop)
+}

@@ -1,0 +1,10 @@
+pub mod audit;
+pub mod extensions;
+pub mod invitations;
+pub mod members;
+pub mod one_time;
+pub mod orgs;
+pub mod settings;
+pub mod telegram;
+pub mod throttle;
+pub mod users;

@@ -1,0 +1,122 @@
+//! Route rules as they are written. `access::rules` applies them.
+
+use http::Method;
+use outpass_protocol::{CredentialKind, KeyLevel, OrgRole};
+use serde::Deserialize;
+
+use super::{Config, Invalid, require};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Unmatched {
+    #[default]
+    Default,
+    Deny,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Rule {
+    pub path: Pattern,
+    /// Absent: every method.
+    pub methods: Option<Vec<RuleMethod>>,
+    pub allow: Vec<CredentialKind>,
+    pub key_level: Option<KeyLevel>,
+    pub org_role: Option<OrgRole>,
+    pub plugin_scope: Option<String>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct RuleMethod(pub Method);
+
+impl TryFrom<String> for RuleMethod {
+    type Error = String;
+
+    /// Only known methods: a misspelt one would leave the route unguarded.
+    fn try_from(text: String) -> Result<Self, String> {
+        const KNOWN: &str = "GET HEAD POST PUT PATCH DELETE OPTIONS QUERY \
+            PROPFIND PROPPATCH MKCOL COPY MOVE LOCK UNLOCK REPORT SEARCH";
+        let name = text.trim().to_ascii_uppercase();
+        let method = name.parse().ok().filter(|_| KNOWN.split(' ').any(|known| known == name));
+        method.map(Self).ok_or_else(|| format!("expected one of {KNOWN}"))
+    }
+}
+
+/// A path such as `/api/orgs/{org}/files/{*rest}`.
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Pattern {
+    pub text: String,
+    pub parts: Vec<Part>,
+    /// It ends in `{*name}`, which matches any further segments, or none.
+    pub open_ended: bool,
+    pub trailing_slash: bool,
+}
+
+#[derive(Debug)]
+pub enum Part {
+    Literal(String),
+    Any,
+    Org,
+    User,
+    Task,
+    Plugin,
+}
+
+impl TryFrom<String> for Pattern {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let mut segments: Vec<&str> = text.strip_prefix('/').ok_or("a path starts with `/`")?.split('/').collect();
+        let trailing_slash = segments.pop_if(|last| last.is_empty()).is_some();
+        let is_rest = |last: &mut &str| placeholder(last).is_some_and(|name| name.starts_with('*'));
+        let open_ended = segments.pop_if(is_rest).is_some();
+        let parts = segments.into_iter().map(part).collect::<Result<_, _>>()?;
+        Ok(Self { text, parts, open_ended, trailing_slash })
+    }
+}
+
+fn placeholder(segment: &str) -> Option<&str> {
+    segment.strip_prefix('{')?.strip_suffix('}')
+}
+
+fn part(segment: &str) -> Result<Part, &'static str> {
+    let is_name = |name: &str| !name.is_empty() && name.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_');
+    match placeholder(segment) {
+        Some("org") => Ok(Part::Org),
+        Some("user") => Ok(Part::User),
+        Some("task") => Ok(Part::Task),
+        Some("plugin") => Ok(Part::Plugin),
+        Some(name) if is_name(name) => Ok(Part::Any),
+        Some(name) if name.starts_with('*') => Err("`{*rest}` can only be the last segment"),
+        // Other routers' wildcards would match nothing here, and leave the route unguarded.
+        _ if segment.contains(['{', '}', '*', '<']) || segment.starts_with([':', '[']) => {
+            Err("write a variable segment as `{name}`, and the rest of a path as `{*rest}`")
+        }
+        _ if matches!(segment, "" | "." | "..")
+            || segment.contains(|c: char| c.is_control() || "?#%;\\".contains(c))
+            || segment.trim() != segment =>
+        {
+            Err("write the plain path: no query, `%` escapes, `;`, `..`, doubled `/` or spaces at the ends")
+        }
+        _ => Ok(Part::Literal(segment.to_owned())),
+    }
+}
+
+pub(super) fn check(config: &Config) -> Result<(), Invalid> {
+    for (index, rule) in config.routes.iter().enumerate() {
+        let key = |field: &str| format!("routes[{index}].{field}");
+        require(
+            rule.methods.as_ref().is_none_or(|methods| !methods.is_empty()),
+            key("methods"),
+            "an empty list matches nothing; leave it out to match every method",
+        )?;
+        require(
+            rule.plugin_scope.as_ref().is_none_or(|scope| !scope.is_empty() && !scope.contains(['*', ' '])),
+            key("plugin_scope"),
+            "expected one scope such as \"records:read:contact\"; scopes match exactly, so `*` is refused",
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,19 @@
+use serde::Deserialize;
+
+use super::{Config, Invalid};
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Mail {}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Providers {}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sso {}
+
+pub(super) fn check(_config: &Config) -> Result<(), Invalid> {
+    Ok(())
+}

@@ -1,0 +1,10 @@
+pub mod clock;
+pub mod config;
+pub mod error;
+pub mod id;
+pub mod jwt;
+pub mod limiter;
+pub mod locales;
+pub mod master_key;
+pub mod secret;
+pub mod text;

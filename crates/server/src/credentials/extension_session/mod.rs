@@ -1,0 +1,161 @@
+//! A browser extension's own session: one token that opens the API for an hour and can be renewed for longer.
+
+pub mod dpop;
+mod renewal;
+
+use outpass_protocol::{CredentialKind, ErrorCode, Timestamp};
+pub use renewal::{Renewal, renew};
+use serde::Serialize;
+
+use super::grant::{self, Grant, Person, with_person};
+use super::issuing;
+use super::rotation::{self, Token};
+use crate::accounts::audit::{Actor, Event};
+use crate::accounts::{extensions, users};
+use crate::base::error::{Error, Result};
+use crate::base::id;
+use crate::base::secret::{Digest, from_base64url};
+use crate::context::Context;
+use crate::db::changes::Subject;
+use crate::db::listing::{Listing, Paging, listed};
+use crate::db::{Db, Tenant, sql};
+
+pub const PREFIX: &str = "outx_";
+
+#[derive(sqlx::FromRow)]
+struct Row {
+    id: String,
+    extension_id: String,
+    parent_id: Option<String>,
+    key_thumbprint: Option<String>,
+    expires_at: Timestamp,
+    previous_expires_at: Option<Timestamp>,
+    ends_at: Option<Timestamp>,
+    revoked_at: Option<Timestamp>,
+    #[sqlx(flatten)]
+    state: rotation::State,
+    #[sqlx(flatten)]
+    person: Person,
+}
+
+async fn load(db: &Db, token: Token) -> Result<Row> {
+    let select = with_person!(
+        "c.id, c.extension_id, c.parent_id, c.key_thumbprint, c.expires_at, c.previous_expires_at, c.ends_at,
+         c.revoked_at, c.generation, c.live_used, c.rotated_at, c.renewable_until",
+        "extension_sessions",
+        "c.family_hash = $1"
+    );
+    let row: Row = sql!(select, token.family_hash()).optional(db).await?.ok_or_else(grant::unknown)?;
+    if row.revoked_at.is_some() { Err(grant::revoked()) } else { Ok(row) }
+}
+
+pub async fn check(ctx: &Context, token: &str) -> Result<Grant> {
+    let token = Token::open(ctx, PREFIX, token)?;
+    let row = load(&ctx.db, token).await?;
+    let expires_at = match row.state.generation - token.generation {
+        ..=0 => Some(row.expires_at),
+        1 => row.previous_expires_at,
+        _ => None,
+    };
+    let replaced = || Error::new(ErrorCode::TokenExpired, "This token was replaced by a renewal. Use the newest one.");
+    let expires_at = expires_at.ok_or_else(replaced)?;
+    grant::check_live(None, Some(expires_at), ctx.now())?;
+    let parent = row.parent_id.map(Subject::Credential);
+    Ok(Grant {
+        also_depends_on: parent.into_iter().chain([Subject::Extension(row.extension_id)]).collect(),
+        // A bound session's retries are told apart by its key, so it needs no such write.
+        first_use: row.state.first_use(token.generation).filter(|_| row.key_thumbprint.is_none()),
+        ..Grant::new(CredentialKind::ExtensionSession, row.id, Some(expires_at)).held_by(row.person)?
+    })
+}
+
+pub struct NewSession<'a> {
+    pub user_id: &'a str,
+    pub org_id: Option<&'a str>,
+    pub extension: &'a str,
+    pub key_thumbprint: Option<&'a str>,
+    /// The web session that asked.
+    pub parent_id: Option<&'a str>,
+    /// The app's name for a session of its own. It may be that session's secret, so only its hash is kept.
+    pub parent_ref: Option<&'a str>,
+    pub user_agent: Option<&'a str>,
+}
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct IssuedExtensionSession {
+    pub id: String,
+    #[serde(flatten)]
+    #[schema(inline)]
+    pub renewal: Renewal,
+    /// Whether renewing needs a DPoP proof.
+    pub key_bound: bool,
+    /// The only browser ids that the token may be sent to.
+    pub chrome_ids: Vec<String>,
+}
+
+pub async fn issue(ctx: &Context, actor: &Actor, new: NewSession<'_>) -> Result<IssuedExtensionSession> {
+    if new.key_thumbprint.is_some_and(|thumbprint| from_base64url(thumbprint).is_none_or(|bytes| bytes.len() != 32)) {
+        return Err(Error::invalid("`key_thumbprint` must be an RFC 7638 SHA-256 thumbprint, in base64url."));
+    }
+    let tx = issuing::begin_for_user(ctx, actor, new.user_id, new.org_id).await?;
+    let extension = extensions::get(&tx, new.extension).await?;
+    if extension.require_key && new.key_thumbprint.is_none() {
+        return Err(Error::invalid("This extension must send a `key_thumbprint`.").because("key_required"));
+    }
+    issuing::make_room_for_session(&tx, "extension_sessions", "true", new.user_id).await?;
+
+    let (now, token, lifetimes) = (ctx.now(), Token::first()?, &ctx.config.extension_sessions);
+    // We cannot hear of a ban at the issuer, so its people must show up there now and then.
+    let issuer = users::get(&tx, new.user_id).await?.issuer;
+    let ends_at = issuer.and_then(|name| ctx.config.issuer_named(&name)).map(|issuer| now + issuer.max_age.0);
+    let last_moment = ends_at.unwrap_or(Timestamp::MAX);
+    let renewable_until = last_moment.min(now + lifetimes.idle.0);
+    let expires_at = last_moment.min(now + lifetimes.ttl.0);
+    let id = id::new(now)?;
+    let insert = sql!(
+        "INSERT INTO extension_sessions (id, user_id, org_id, extension_id, parent_id, parent_ref_hash, key_thumbprint,
+           family_hash, rotated_at, created_at, expires_at, renewable_until, ends_at, user_agent)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $9, $10, $11, $12, $13)",
+        id,
+        new.user_id,
+        new.org_id,
+        extension.id,
+        new.parent_id,
+        new.parent_ref.map(Digest::of),
+        new.key_thumbprint,
+        token.family_hash(),
+        now,
+        expires_at,
+        renewable_until,
+        ends_at,
+        new.user_agent,
+    );
+    insert.execute(&tx).await?;
+    let event = Event::new("extension_session.issued").user(new.user_id).org(new.org_id).target(&id);
+    event.with("extension", &extension.id).record(ctx, &tx, actor).await?;
+    let renewal = Renewal::new(token.seal(ctx, PREFIX)?, expires_at, renewable_until, now);
+    tx.commit().await?;
+    let key_bound = new.key_thumbprint.is_some();
+    Ok(IssuedExtensionSession { id, renewal, key_bound, chrome_ids: extension.chrome_ids.0 })
+}
+
+#[derive(Debug, Serialize, sqlx::FromRow, utoipa::ToSchema)]
+pub struct ExtensionSession {
+    pub id: String,
+    pub extension: String,
+    pub extension_name: String,
+    pub org_id: Option<String>,
+    pub key_bound: bool,
+    pub user_agent: Option<String>,
+    pub created_at: Timestamp,
+    pub last_used_at: Option<Timestamp>,
+    pub renewable_until: Timestamp,
+}
+listed!(ExtensionSession);
+
+pub async fn list(ctx: &Context, user_id: &str, paging: &Paging) -> Result<Listing<ExtensionSession>> {
+    let select = "SELECT s.*, e.id AS extension, e.name AS extension_name, s.key_thumbprint IS NOT NULL AS key_bound
+        FROM extension_sessions s JOIN extensions e ON e.id = s.extension_id
+        WHERE s.user_id = $1 AND s.revoked_at IS NULL AND (s.renewable_until > $2 OR s.expires_at > $2)";
+    sql!(select, user_id, ctx.now()).page(&ctx.db.for_tenant(Tenant::User(user_id)), paging).await
+}

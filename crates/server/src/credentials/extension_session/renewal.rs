@@ -1,0 +1,89 @@
+use outpass_protocol::Timestamp;
+use serde::Serialize;
+
+use super::{PREFIX, dpop, load};
+use crate::accounts::audit::{Actor, Event};
+use crate::base::error::Result;
+use crate::base::secret::Secret;
+use crate::context::Context;
+use crate::credentials::grant;
+use crate::credentials::rotation::{self, GRACE, Token, Verdict};
+use crate::db::changes::Subject;
+use crate::db::sql;
+
+/// Both clocks are in seconds from now, so that a client's wrong time does no harm.
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct Renewal {
+    pub token: Secret,
+    /// How long the token opens the API.
+    pub expires_in: u64,
+    /// How long it can be renewed.
+    pub renewable_for: u64,
+}
+
+impl Renewal {
+    pub(super) fn new(token: Secret, expires_at: Timestamp, renewable_until: Timestamp, now: Timestamp) -> Self {
+        Self { token, expires_in: expires_at.since(now).as_secs(), renewable_for: renewable_until.since(now).as_secs() }
+    }
+}
+
+/// `proof` is the `DPoP` header of a request that used the `DPoP` scheme. `admit` limits a session's rate.
+pub async fn renew(
+    ctx: &Context,
+    actor: &Actor,
+    presented: &str,
+    proof: Option<&str>,
+    admit: impl Fn(&str) -> Result<()>,
+) -> Result<Renewal> {
+    let token = Token::open(ctx, PREFIX, presented)?;
+    // The proof comes first, so that whoever copied a token without its key can change nothing.
+    let session = load(&ctx.db, token).await?;
+    let proof = session.key_thumbprint.map(|key| dpop::verify(ctx, proof, presented, &key)).transpose()?;
+    admit(&session.id)?;
+
+    let tx = ctx.db.begin().await?;
+    let lock = sql!("SELECT 1 FROM extension_sessions WHERE family_hash = $1 FOR NO KEY UPDATE", token.family_hash());
+    lock.exists(&tx).await?;
+    let (row, now) = (load(&tx, token).await?, ctx.now());
+    if row.person.disabled {
+        return Err(grant::disabled());
+    }
+    let key_bound = proof.is_some();
+    if let Some(proof) = proof {
+        proof.spend(&tx, &row.id).await?;
+    }
+    tx.changed(Subject::Credential(row.id.clone()));
+
+    let lifetimes = &ctx.config.extension_sessions;
+    let next = match row.state.renew(token.generation, key_bound, now, lifetimes.idle.0) {
+        Verdict::Renew(next) => next,
+        Verdict::Lapsed => return Err(grant::expired()),
+        Verdict::Reused => {
+            sql!("UPDATE extension_sessions SET revoked_at = $2 WHERE id = $1", row.id, now).execute(&tx).await?;
+            let event = Event::new("extension_session.reuse_detected").user(row.person.user_id.as_str());
+            event.target(&row.id).record(ctx, &tx, actor).await?;
+            tx.commit().await?;
+            return Err(rotation::reused());
+        }
+    };
+    let last_moment = row.ends_at.unwrap_or(Timestamp::MAX);
+    let renewable_until = last_moment.min(next.renewable_until);
+    let expires_at = last_moment.min(now + lifetimes.ttl.0);
+    let rotated = next.generation != row.state.generation;
+    let previous_expires_at = if rotated { Some(row.expires_at.min(now + GRACE)) } else { row.previous_expires_at };
+    let update = sql!(
+        "UPDATE extension_sessions SET generation = $2, live_used = $3, rotated_at = $4, renewable_until = $5,
+           expires_at = $6, previous_expires_at = $7 WHERE id = $1",
+        row.id,
+        next.generation,
+        next.live_used,
+        next.rotated_at,
+        renewable_until,
+        expires_at,
+        previous_expires_at,
+    );
+    update.execute(&tx).await?;
+    let successor = token.at(next.generation).seal(ctx, PREFIX)?;
+    tx.commit().await?;
+    Ok(Renewal::new(successor, expires_at, renewable_until, now))
+}

@@ -1,0 +1,151 @@
+use outpass_protocol::{CredentialKind, ErrorCode, OrgRole, Principal, Timestamp};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::base::error::{Error, Result};
+use crate::db::Json;
+use crate::db::changes::Subject;
+
+/// What a live credential amounts to, and what would change that.
+pub struct Grant {
+    pub principal: Principal,
+    /// The answer may be reused until then, unless one of its subjects changes.
+    pub good_until: Timestamp,
+    /// Besides the credential itself, its user and its organization.
+    pub also_depends_on: Vec<Subject>,
+    /// The generation of a rotating token that is being seen for the first time.
+    pub first_use: Option<i64>,
+    pub web: Option<WebFacts>,
+    pub rate_limit: Option<RateLimit>,
+}
+
+/// What only a web session says of its person.
+#[derive(Debug, Clone)]
+pub struct WebFacts {
+    pub operator: bool,
+    pub signed_in_at: Timestamp,
+    /// `None` for a session of Outpass's own.
+    pub issuer: Option<String>,
+}
+
+/// Counted on each node separately.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, utoipa::ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RateLimit {
+    #[schema(minimum = 1, maximum = 1_000_000)]
+    pub requests: u32,
+    #[schema(minimum = 1, maximum = 86_400)]
+    pub seconds: u32,
+}
+
+impl Grant {
+    /// For a credential that no person holds.
+    pub fn new(kind: CredentialKind, credential_id: String, expires_at: Option<Timestamp>) -> Self {
+        let principal = Principal {
+            kind,
+            credential_id,
+            user_id: None,
+            email: None,
+            email_verified: false,
+            name: None,
+            org_id: None,
+            org_role: None,
+            scopes: Vec::new(),
+            task_id: None,
+            plugin_id: None,
+            claims: Map::new(),
+            expires_at,
+        };
+        let good_until = expires_at.unwrap_or(Timestamp::MAX);
+        Self { principal, good_until, also_depends_on: Vec::new(), first_use: None, web: None, rate_limit: None }
+    }
+
+    pub fn held_by(mut self, person: Person) -> Result<Self> {
+        if person.disabled {
+            return Err(disabled());
+        }
+        self.principal = Principal {
+            user_id: Some(person.user_id),
+            email: person.email,
+            email_verified: person.email_verified,
+            name: person.name,
+            org_id: person.member_of,
+            org_role: person.org_role,
+            claims: person.claims.0,
+            ..self.principal
+        };
+        Ok(self)
+    }
+
+    pub fn subjects(&self) -> Vec<Subject> {
+        let principal = &self.principal;
+        let mut subjects = self.also_depends_on.clone();
+        subjects.push(Subject::Credential(principal.credential_id.clone()));
+        subjects.extend(principal.user_id.clone().map(Subject::User));
+        subjects.extend(principal.org_id.clone().map(Subject::Org));
+        subjects
+    }
+}
+
+/// The person behind a credential, and their place in its organization.
+#[derive(sqlx::FromRow)]
+pub struct Person {
+    pub user_id: String,
+    pub email: Option<String>,
+    pub email_verified: bool,
+    pub name: Option<String>,
+    pub claims: Json<Map<String, Value>>,
+    pub operator: bool,
+    pub disabled: bool,
+    pub member_of: Option<String>,
+    pub org_role: Option<OrgRole>,
+}
+
+/// Selects `$columns` of the credential `c` in `$table` together with its `Person`, in one query.
+macro_rules! with_person {
+    ($columns:literal, $table:literal, $condition:literal) => {
+        concat!(
+            "SELECT ",
+            $columns,
+            ", u.id AS user_id, u.email, u.email_verified, u.name, u.claims, u.operator, u.disabled,
+               m.org_id AS member_of, m.role AS org_role
+             FROM ",
+            $table,
+            " c JOIN users u ON u.id = c.user_id
+             LEFT JOIN memberships m ON m.org_id = c.org_id AND m.user_id = c.user_id
+             WHERE ",
+            $condition
+        )
+    };
+}
+pub(super) use with_person;
+
+/// Refuses a credential that was revoked or has run out.
+pub fn check_live(revoked_at: Option<Timestamp>, expires_at: Option<Timestamp>, now: Timestamp) -> Result<()> {
+    match (revoked_at, expires_at) {
+        (Some(_), _) => Err(revoked()),
+        (_, Some(expires_at)) if expires_at <= now => Err(expired()),
+        _ => Ok(()),
+    }
+}
+
+/// A token for an organization ends with the membership.
+pub fn check_still_member(org_id: Option<&str>, person: &Person) -> Result<()> {
+    if org_id == person.member_of.as_deref() { Ok(()) } else { Err(revoked()) }
+}
+
+pub fn unknown() -> Error {
+    Error::new(ErrorCode::InvalidToken, "This token is not known here. Check that it is whole and in the right header.")
+}
+
+pub fn revoked() -> Error {
+    Error::new(ErrorCode::TokenRevoked, "This credential was revoked. Sign in again or get a new one.")
+}
+
+pub fn expired() -> Error {
+    Error::new(ErrorCode::TokenExpired, "This credential has expired. Renew it or get a new one.")
+}
+
+pub fn disabled() -> Error {
+    Error::new(ErrorCode::TokenRevoked, "This account is disabled. Ask the app's operator.").because("user_disabled")
+}

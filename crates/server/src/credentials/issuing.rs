@@ -1,0 +1,73 @@
+//! What issuing any credential has in common.
+
+use outpass_protocol::{CredentialKind, Timestamp};
+
+use super::grant;
+use crate::accounts::audit::Actor;
+use crate::accounts::{members, users};
+use crate::base::error::{Error, Result};
+use crate::context::Context;
+use crate::db::changes::Subject;
+use crate::db::{Tenant, Tx, sql};
+
+/// Of each kind, for each user or organization. Using up the sessions ends the one that has rested longest.
+const MAX_SESSIONS: i64 = 500;
+const MAX_LIVE_TOKENS: i64 = 200;
+const MAX_ENDED_TOKENS: i64 = 200;
+
+/// Begins a transaction in which a credential may be issued to a user, for one of their organizations or none.
+pub async fn begin_for_user(ctx: &Context, actor: &Actor, user_id: &str, org_id: Option<&str>) -> Result<Tx> {
+    let tx = ctx.db.for_tenant(Tenant::User(user_id)).begin().await?;
+    if users::lock(&tx, user_id).await?.disabled {
+        return Err(Error::conflict("This user is disabled. Enable them first.").because("user_disabled"));
+    }
+    hold_session(&tx, actor).await?;
+    if let Some(org_id) = org_id {
+        members::require(&tx, org_id, user_id).await?;
+    }
+    Ok(tx)
+}
+
+/// Keeps the asking web session from being ended until the transaction is, and refuses one that already was.
+/// Otherwise a credential issued in the same instant as a sign-out or a password reset would outlive it.
+pub async fn hold_session(tx: &Tx, actor: &Actor) -> Result<()> {
+    let Actor::Credential { kind: CredentialKind::WebSession, id, .. } = actor else { return Ok(()) };
+    let live = sql!("SELECT 1 FROM web_sessions WHERE id = $1 AND revoked_at IS NULL FOR NO KEY UPDATE", id);
+    if live.exists(tx).await? { Ok(()) } else { Err(grant::revoked()) }
+}
+
+pub fn check_expiry(expires_at: Option<Timestamp>, now: Timestamp) -> Result<()> {
+    if expires_at.is_some_and(|expires_at| expires_at <= now) {
+        return Err(Error::invalid("`expires_at` must be in the future.").because("past_expiry"));
+    }
+    Ok(())
+}
+
+/// Bounds the tokens that a person makes, in `table`, for the user or organization in `column`.
+pub async fn make_room_for_token(tx: &Tx, table: &str, column: &str, owner: &str, now: Timestamp) -> Result<()> {
+    let live = "revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2)";
+    let count = sql!(format!("SELECT count(*) FROM {table} WHERE {column} = $1 AND {live}"), owner, now);
+    if count.one::<(i64,)>(tx).await?.0 >= MAX_LIVE_TOKENS {
+        let detail = format!("At most {MAX_LIVE_TOKENS} can be live at once. Revoke one first.");
+        return Err(Error::conflict(detail).because("too_many"));
+    }
+    let forget = format!(
+        "DELETE FROM {table} WHERE id IN (
+           SELECT id FROM {table} WHERE {column} = $1 AND NOT ({live}) ORDER BY id DESC LIMIT 100 OFFSET $3)"
+    );
+    sql!(forget, owner, now, MAX_ENDED_TOKENS).execute(tx).await.map(drop)
+}
+
+/// Bounds a user's sessions in `table`. Only rows `s` that meet `removable` count, and ended ones go first.
+pub async fn make_room_for_session(tx: &Tx, table: &str, removable: &str, user_id: &str) -> Result<()> {
+    let forget = format!(
+        "DELETE FROM {table} WHERE id IN (
+           SELECT id FROM {table} s WHERE user_id = $1 AND {removable}
+           ORDER BY revoked_at IS NULL DESC, rotated_at DESC LIMIT 100 OFFSET $2)
+         RETURNING id"
+    );
+    for (id,) in sql!(forget, user_id, MAX_SESSIONS - 1).all(tx).await? {
+        tx.changed(Subject::Credential(id));
+    }
+    Ok(())
+}

@@ -1,0 +1,54 @@
+//! The key of the app's own backend.
+
+use outpass_protocol::{CredentialKind, Timestamp};
+use serde::Serialize;
+
+use super::grant::{self, Grant};
+use super::issuing;
+use crate::accounts::audit::{Actor, Event};
+use crate::base::error::Result;
+use crate::base::secret::{Digest, Secret};
+use crate::base::{id, text};
+use crate::context::Context;
+use crate::db::listing::{Listing, Paging, listed};
+use crate::db::sql;
+
+pub const PREFIX: &str = "outs_";
+
+#[derive(Debug, Serialize, sqlx::FromRow, utoipa::ToSchema)]
+pub struct ServiceKey {
+    pub id: String,
+    pub name: String,
+    pub created_at: Timestamp,
+    pub last_used_at: Option<Timestamp>,
+}
+listed!(ServiceKey);
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct IssuedServiceKey {
+    #[serde(flatten)]
+    pub key: ServiceKey,
+    pub token: Secret,
+}
+
+pub async fn check(ctx: &Context, token: &str) -> Result<Grant> {
+    let select = sql!("SELECT id, revoked_at FROM service_keys WHERE token_hash = $1", Digest::of(token));
+    let (id, revoked_at) = select.optional(&ctx.db).await?.ok_or_else(grant::unknown)?;
+    grant::check_live(revoked_at, None, ctx.now())?;
+    Ok(Grant::new(CredentialKind::ServiceKey, id, None))
+}
+
+pub async fn issue(ctx: &Context, actor: &Actor, name: &str) -> Result<IssuedServiceKey> {
+    let (name, token, now) = (text::required_name("name", name)?, Secret::generate(PREFIX)?, ctx.now());
+    let tx = ctx.db.begin().await?;
+    issuing::hold_session(&tx, actor).await?;
+    let insert = "INSERT INTO service_keys (id, token_hash, name, created_at) VALUES ($1, $2, $3, $4) RETURNING *";
+    let key: ServiceKey = sql!(insert, id::new(now)?, token.digest(), name, now).one(&tx).await?;
+    Event::new("service_key.issued").target(&key.id).with("name", name).record(ctx, &tx, actor).await?;
+    tx.commit().await?;
+    Ok(IssuedServiceKey { key, token })
+}
+
+pub async fn list(ctx: &Context, paging: &Paging) -> Result<Listing<ServiceKey>> {
+    sql!("SELECT * FROM service_keys WHERE revoked_at IS NULL").page(&ctx.db, paging).await
+}

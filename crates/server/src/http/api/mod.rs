@@ -1,0 +1,66 @@
+mod api_keys;
+mod audit;
+mod check;
+mod extension_sessions;
+mod extensions;
+mod members;
+mod orgs;
+mod plugins;
+mod service_keys;
+mod signin;
+mod status;
+mod tokens;
+mod users;
+mod vault;
+mod web_sessions;
+mod webhooks;
+
+use serde::Deserialize;
+
+use super::guard::Api;
+
+pub fn routes() -> Api {
+    [
+        check::routes(),
+        status::routes(),
+        signin::routes(),
+        web_sessions::routes(),
+        extensions::routes(),
+        extension_sessions::routes(),
+        tokens::routes(),
+        users::routes(),
+        service_keys::routes(),
+        orgs::routes(),
+        members::routes(),
+        api_keys::routes(),
+        audit::routes(),
+        plugins::routes(),
+        webhooks::routes(),
+        vault::routes(),
+    ]
+    .into_iter()
+    .fold(Api::default(), Api::merge)
+}
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+struct ForUser {
+    /// Whose things a service key asks for.
+    user_id: Option<String>,
+}
+
+/// What nearly every handler needs.
+mod prelude {
+    pub use axum::extract::State;
+    pub use axum::response::NoContent;
+    pub use serde::Deserialize;
+    pub use utoipa::ToSchema;
+    pub use utoipa_axum::routes;
+
+    pub use crate::base::error::Result;
+    pub use crate::db::listing::{Listing, Paging};
+    pub use crate::http::app::App;
+    pub use crate::http::caller::Caller;
+    pub use crate::http::extract::{Created, Json, Path, Query};
+    pub use crate::http::guard::{Access, Api};
+}

@@ -1,0 +1,154 @@
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
+use outpass_protocol::{CredentialKind, Principal};
+use serde::Serialize;
+
+use super::ForUser;
+use super::prelude::*;
+use crate::access::presented::{self, Presented};
+use crate::accounts::audit::Actor;
+use crate::base::error::Error;
+use crate::credentials::revocation;
+use crate::credentials::web_session::{self, WebSession};
+use crate::db::Tenant;
+use crate::http::cookies::{self, SetCookies};
+use crate::signin::Visitor;
+
+pub fn routes() -> Api {
+    Api::default()
+        .route(Access::OwnProof, routes!(refresh_web_session))
+        .route(Access::OwnProof, routes!(sign_out))
+        .route(Access::Person, routes!(switch_organization))
+        .route(Access::PersonOrService, routes!(list_web_sessions))
+        .route(Access::PersonOrService, routes!(revoke_web_session))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Refreshed {
+    /// Seconds until the new JWT expires.
+    expires_in: u64,
+}
+
+/// Renews both cookies. The refresh cookie alone authenticates this, and several tabs may call it at once.
+#[utoipa::path(post, path = "/v1/session/refresh", tag = "Web sessions", responses((status = OK, body = Refreshed)))]
+async fn refresh_web_session(State(app): State<App>, visitor: Visitor, parts: Parts) -> Result<Response> {
+    let token = visitor.refresh_token.as_ref().ok_or_else(presented::missing)?;
+    cookies::check_origin(&app, &parts.headers)?;
+    let tokens = web_session::refresh(&app, &visitor.actor(), token.expose()).await?;
+    let expires_in = app.config.web_sessions.ttl.0.as_secs();
+    Ok((SetCookies::signed_in(&app, &tokens), Json(Refreshed { expires_in })).into_response())
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct SignOut {
+    /// Whom a service key signs out.
+    user_id: Option<String>,
+    /// With a service key: end only the extension sessions that were issued under this name.
+    parent_ref: Option<String>,
+    /// With a web session: end all of the person's web and extension sessions.
+    #[serde(default)]
+    everywhere: bool,
+}
+
+/// Ends a web session and its extension sessions.
+///
+/// For a web session, its refresh cookie alone, or a service key. A key without `parent_ref` signs out everywhere.
+#[utoipa::path(
+    post, path = "/v1/signout", tag = "Web sessions", request_body = Option<SignOut>,
+    responses((status = NO_CONTENT)), security(("bearer" = []), ("cookie" = [])),
+)]
+async fn sign_out(
+    State(app): State<App>,
+    visitor: Visitor,
+    parts: Parts,
+    Json(body): Json<SignOut>,
+) -> Result<Response> {
+    let by_header = Presented::in_headers(&app.config, &parts.headers)?;
+    let by_cookie = by_header.is_none();
+    // Ending one's own session needs no live JWT. Ending the others does, since an outdated refresh token would do.
+    if let Some(token) = visitor.refresh_token.as_ref().filter(|_| by_cookie && body.names_nothing())
+        && let Some((id, user_id)) = web_session::find_by_refresh_token(&app, token.expose()).await?
+    {
+        cookies::check_origin(&app, &parts.headers)?;
+        let (kind, address) = (CredentialKind::WebSession, visitor.address);
+        let actor = Actor::Credential { kind, id: id.clone(), user_id: Some(user_id.clone()), address };
+        revocation::revoke(&app, &actor, kind, &id, Some(Tenant::User(&user_id))).await?;
+        return Ok((SetCookies::signed_out(&app), NoContent).into_response());
+    }
+
+    let presented = by_header.or_else(|| Presented::in_cookies(&app.config, &parts.headers));
+    let caller = Caller::identify(&app, &parts, &presented.ok_or_else(presented::missing)?).await?;
+    if !caller.is_service() && (caller.kind != CredentialKind::WebSession || body.parent_ref.is_some()) {
+        return Err(Error::forbidden("This route is for a web session, or with `parent_ref` for a service key."));
+    }
+    let user_id = caller.acting_for(body.user_id.as_deref())?;
+    if caller.is_service() || body.everywhere {
+        revocation::sign_out(&app, &caller.actor(), user_id, body.parent_ref.as_deref()).await?;
+    } else {
+        revocation::revoke(&app, &caller.actor(), caller.kind, &caller.credential_id, caller.reach()?).await?;
+    }
+    Ok((by_cookie.then(|| SetCookies::signed_out(&app)), NoContent).into_response())
+}
+
+impl SignOut {
+    fn names_nothing(&self) -> bool {
+        self.user_id.is_none() && self.parent_ref.is_none() && !self.everywhere
+    }
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct ActiveOrganization {
+    /// Null or absent for none.
+    org_id: Option<String>,
+}
+
+/// Switches the organization that this web session acts in.
+#[utoipa::path(
+    put, path = "/v1/session/org", tag = "Web sessions", request_body = ActiveOrganization,
+    responses((status = OK, body = Principal)),
+)]
+async fn switch_organization(
+    State(app): State<App>,
+    caller: Caller,
+    Json(body): Json<ActiveOrganization>,
+) -> Result<Response> {
+    let issuer = caller.web().and_then(|web| app.config.issuer_named(web.issuer.as_ref()?));
+    if issuer.is_some_and(|issuer| issuer.has_orgs()) {
+        return Err(Error::conflict("This session's organization follows its issuer's claims. Switch it there."));
+    }
+    let id = &caller.credential_id;
+    let org_role = web_session::switch_org(&app, caller.person()?, id, body.org_id.as_deref()).await?;
+    let jwt = match (issuer, caller.expires_at) {
+        (None, Some(expires_at)) => Some(web_session::restate(&app, id, expires_at).await?),
+        _ => None,
+    };
+    let principal = Principal { org_id: body.org_id, org_role, ..Principal::clone(&caller) };
+    Ok((jwt.map(|jwt| SetCookies::jwt(&app, jwt.expose())), Json(principal)).into_response())
+}
+
+/// A person's live web sessions.
+#[utoipa::path(
+    get, path = "/v1/web-sessions", tag = "Web sessions", params(ForUser, Paging),
+    responses((status = OK, body = Listing<WebSession>)),
+)]
+async fn list_web_sessions(
+    State(app): State<App>,
+    caller: Caller,
+    Query(whose): Query<ForUser>,
+    Query(paging): Query<Paging>,
+) -> Result<Json<Listing<WebSession>>> {
+    web_session::list(&app, caller.acting_for(whose.user_id.as_deref())?, &paging).await.map(Json)
+}
+
+/// Revokes a web session and its extension sessions.
+#[utoipa::path(
+    delete, path = "/v1/web-sessions/{id}", tag = "Web sessions", params(("id" = String, Path)),
+    responses((status = NO_CONTENT)),
+)]
+async fn revoke_web_session(State(app): State<App>, caller: Caller, Path(id): Path<String>) -> Result<NoContent> {
+    revocation::revoke(&app, &caller.actor(), CredentialKind::WebSession, &id, caller.reach()?)
+        .await
+        .map(|()| NoContent)
+}

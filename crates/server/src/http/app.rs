@@ -1,0 +1,63 @@
+use std::net::IpAddr;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::metrics::Metrics;
+use crate::access::Resolver;
+use crate::accounts::throttle;
+use crate::base::clock::MINUTE;
+use crate::base::error::Result;
+use crate::base::limiter::Limiters;
+use crate::context::Context;
+use crate::signin;
+
+pub type App = Arc<Node>;
+
+/// One running server: the context, and what it keeps in memory.
+pub struct Node {
+    ctx: Context,
+    pub resolver: Resolver,
+    pub signin: signin::Methods,
+    pub metrics: Metrics,
+    signins_by_address: Limiters<IpAddr>,
+    writes_by_caller: Limiters<String>,
+}
+
+impl Node {
+    pub fn new(ctx: Context) -> Result<App> {
+        let resolver = Resolver::new(&ctx);
+        Ok(Arc::new(Self {
+            metrics: Metrics::new(&resolver),
+            signin: signin::Methods::new(&ctx)?,
+            signins_by_address: Limiters::new(&ctx.clock),
+            writes_by_caller: Limiters::new(&ctx.clock),
+            resolver,
+            ctx,
+        }))
+    }
+
+    pub fn admit_signin(&self, address: IpAddr) -> Result<()> {
+        let limits = &self.config.rate_limits;
+        if !limits.enabled {
+            return Ok(());
+        }
+        self.signins_by_address.of(&throttle::subscriber(address), limits.signin_per_minute.get(), MINUTE).admit()
+    }
+
+    /// Every write adds to the audit trail or the change log, so nobody but the app's backend writes without limit.
+    pub fn admit_write(&self, caller: &str) -> Result<()> {
+        let limits = &self.config.rate_limits;
+        if !limits.enabled {
+            return Ok(());
+        }
+        self.writes_by_caller.of(&caller.to_owned(), limits.writes_per_minute.get(), MINUTE).admit()
+    }
+}
+
+impl Deref for Node {
+    type Target = Context;
+
+    fn deref(&self) -> &Context {
+        &self.ctx
+    }
+}

@@ -1,0 +1,69 @@
+use axum::response::Redirect;
+
+use super::prelude::*;
+use crate::accounts::audit::{self, AuditEvent};
+use crate::accounts::orgs::{self, Organization};
+use crate::accounts::telegram::{self, Chat};
+use crate::base::config::Openness;
+use crate::credentials::extension_session::{self, ExtensionSession};
+use crate::credentials::personal_token::{self, PersonalToken};
+use crate::credentials::web_session::{self, WebSession};
+
+pub fn routes() -> Pages {
+    Pages::default()
+        .page(Audience::Anonymous, "/", || async { Redirect::to("/account") })
+        .page(Audience::Person, "/account", account)
+        .page(Audience::Person, "/account/activity", activity)
+        .page(Audience::Person, "/connect-extension", tokens)
+        .page(Audience::Person, "/ConnectExtension", tokens)
+}
+
+#[derive(Template)]
+#[template(path = "account/overview.html")]
+struct Overview {
+    page: Page,
+    me: Caller,
+    web_sessions: Listing<WebSession>,
+    extension_sessions: Listing<ExtensionSession>,
+    orgs: Vec<Organization>,
+    may_create_org: bool,
+    telegram: Option<Chat>,
+}
+
+async fn account(State(app): State<App>, page: Page, me: Caller) -> Result<Response> {
+    let (user_id, newest) = (me.person()?, Paging::default());
+    render(&Overview {
+        web_sessions: web_session::list(&app, user_id, &newest).await?,
+        extension_sessions: extension_session::list(&app, user_id, &newest).await?,
+        orgs: orgs::list(&app, Some(user_id), &newest).await?.items,
+        may_create_org: app.config.org_creation == Openness::Open || me.is_operator(),
+        telegram: telegram::chat_of(&app, user_id).await?,
+        page,
+        me,
+    })
+}
+
+#[derive(Template)]
+#[template(path = "account/activity.html")]
+struct Activity {
+    page: Page,
+    events: Listing<AuditEvent>,
+}
+
+async fn activity(State(app): State<App>, page: Page, me: Caller, Query(paging): Query<Paging>) -> Result<Response> {
+    render(&Activity { page, events: audit::list_own(&app, me.person()?, &paging).await? })
+}
+
+#[derive(Template)]
+#[template(path = "account/tokens.html")]
+struct Tokens {
+    page: Page,
+    tokens: Listing<PersonalToken>,
+    orgs: Vec<Organization>,
+}
+
+async fn tokens(State(app): State<App>, page: Page, me: Caller, Query(paging): Query<Paging>) -> Result<Response> {
+    let user_id = me.person()?;
+    let orgs = orgs::list(&app, Some(user_id), &Paging::default()).await?.items;
+    render(&Tokens { page, tokens: personal_token::list(&app, user_id, &paging).await?, orgs })
+}

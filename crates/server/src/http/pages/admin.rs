@@ -1,0 +1,101 @@
+use serde::Deserialize;
+
+use super::prelude::*;
+use crate::accounts::audit::{self, AuditEvent};
+use crate::accounts::extensions::{self, Extension};
+use crate::accounts::users::{self, User};
+use crate::credentials::inventory::{self, Credential};
+use crate::credentials::service_key::{self, ServiceKey};
+
+pub fn routes() -> Pages {
+    Pages::default()
+        .page(Audience::Operator, "/admin", users)
+        .page(Audience::Operator, "/admin/users/{id}", user)
+        .page(Audience::Operator, "/admin/extensions", extensions)
+        .page(Audience::Operator, "/admin/service-keys", service_keys)
+        .page(Audience::Operator, "/admin/activity", activity)
+}
+
+#[derive(Deserialize)]
+struct Filter {
+    #[serde(default)]
+    search: String,
+    user_id: Option<String>,
+}
+
+#[derive(Template)]
+#[template(path = "admin/users.html")]
+struct Users {
+    page: Page,
+    search: String,
+    users: Listing<User>,
+    /// The credential whose id was searched for. It may have no user, as an API key has none.
+    credential: Option<Credential>,
+}
+
+async fn users(
+    State(app): State<App>,
+    page: Page,
+    Query(filter): Query<Filter>,
+    Query(paging): Query<Paging>,
+) -> Result<Response> {
+    let users = users::search(&app, &filter.search, &paging).await?;
+    let credential = inventory::find(&app, filter.search.trim()).await?;
+    render(&Users { page, search: filter.search, users, credential })
+}
+
+#[derive(Template)]
+#[template(path = "admin/user.html")]
+struct OneUser {
+    page: Page,
+    user: User,
+    credentials: Listing<Credential>,
+}
+
+async fn user(
+    State(app): State<App>,
+    page: Page,
+    Path(id): Path<String>,
+    Query(paging): Query<Paging>,
+) -> Result<Response> {
+    let user = users::get(&app.db, &id).await?;
+    render(&OneUser { page, user, credentials: inventory::list_live(&app, &id, &paging).await? })
+}
+
+#[derive(Template)]
+#[template(path = "admin/extensions.html")]
+struct Extensions {
+    page: Page,
+    extensions: Listing<Extension>,
+}
+
+async fn extensions(State(app): State<App>, page: Page, Query(paging): Query<Paging>) -> Result<Response> {
+    render(&Extensions { page, extensions: extensions::list(&app, &paging).await? })
+}
+
+#[derive(Template)]
+#[template(path = "admin/service_keys.html")]
+struct ServiceKeys {
+    page: Page,
+    keys: Listing<ServiceKey>,
+}
+
+async fn service_keys(State(app): State<App>, page: Page, Query(paging): Query<Paging>) -> Result<Response> {
+    render(&ServiceKeys { page, keys: service_key::list(&app, &paging).await? })
+}
+
+#[derive(Template)]
+#[template(path = "admin/activity.html")]
+struct Activity {
+    page: Page,
+    events: Listing<AuditEvent>,
+}
+
+async fn activity(
+    State(app): State<App>,
+    page: Page,
+    Query(filter): Query<Filter>,
+    Query(paging): Query<Paging>,
+) -> Result<Response> {
+    render(&Activity { page, events: audit::list(&app, filter.user_id.as_deref(), &paging).await? })
+}

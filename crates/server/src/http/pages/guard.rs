@@ -1,0 +1,128 @@
+//! A page can only be registered together with who may see it.
+
+use axum::Router;
+use axum::extract::{Request, State};
+use axum::handler::Handler;
+use axum::http::request::Parts;
+use axum::http::{HeaderName, HeaderValue, header};
+use axum::middleware::{Next, from_fn_with_state};
+use axum::response::{IntoResponse, Redirect, Response};
+use axum::routing::{MethodRouter, get};
+
+use super::page::Page;
+use crate::access::presented::{Carrier, Presented};
+use crate::accounts::audit::Actor;
+use crate::base::clock::MINUTE;
+use crate::base::error::{Error, Result};
+use crate::credentials::web_session;
+use crate::http::app::App;
+use crate::http::caller::Caller;
+use crate::http::cookies::{self, SetCookies};
+use crate::http::extract::Address;
+
+const HEADERS: [(HeaderName, HeaderValue); 3] = [
+    (
+        header::CONTENT_SECURITY_POLICY,
+        HeaderValue::from_static(
+            "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
+             form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
+        ),
+    ),
+    // Some pages have a one-time value in their address.
+    (header::REFERRER_POLICY, HeaderValue::from_static("same-origin")),
+    (header::X_FRAME_OPTIONS, HeaderValue::from_static("DENY")),
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Audience {
+    /// Anyone, and their cookies are not read.
+    Anonymous,
+    /// Anyone, and the page knows who is signed in.
+    Anyone,
+    /// The same, and a session is refreshed even if its JWT is good: the app that sent the person here did not see it.
+    Returning,
+    Person,
+    Operator,
+}
+
+#[derive(Default)]
+pub struct Pages {
+    pub paths: Vec<&'static str>,
+    handlers: Vec<(Audience, MethodRouter<App>)>,
+}
+
+impl Pages {
+    pub fn page<T: 'static>(mut self, audience: Audience, path: &'static str, handler: impl Handler<T, App>) -> Self {
+        self.paths.push(path);
+        self.handlers.push((audience, get(handler)));
+        self
+    }
+
+    pub fn merge(mut self, other: Self) -> Self {
+        self.paths.extend(other.paths);
+        self.handlers.extend(other.handlers);
+        self
+    }
+
+    pub fn into_router(self, app: &App) -> Router<App> {
+        self.paths.into_iter().zip(self.handlers).fold(Router::new(), |router, (path, (audience, handler))| {
+            router.route(path, handler.route_layer(from_fn_with_state((app.clone(), audience), guard)))
+        })
+    }
+}
+
+async fn guard(State((app, audience)): State<(App, Audience)>, request: Request, next: Next) -> Response {
+    let (mut parts, body) = request.into_parts();
+    let mut cookies = SetCookies::default();
+    let viewer = find_viewer(&app, audience, &parts, &mut cookies).await;
+    let page = Page::new(&app, &parts, viewer.clone().unwrap_or_default());
+    let mut response = match (viewer, audience) {
+        (Err(error), _) => error.into_response(),
+        (Ok(None), Audience::Person | Audience::Operator) => Redirect::to(&page.sign_in_and_return()).into_response(),
+        (Ok(Some(viewer)), Audience::Operator) if !viewer.is_operator() => {
+            Error::forbidden("This page is for operators.").into_response()
+        }
+        (Ok(viewer), _) => {
+            if let Some(viewer) = viewer {
+                parts.extensions.insert(viewer);
+            }
+            parts.extensions.insert(page.clone());
+            next.run(Request::from_parts(parts, body)).await
+        }
+    };
+    if let Some(error) = response.extensions_mut().remove::<Error>() {
+        response = page.error(error);
+    }
+    response.headers_mut().extend(HEADERS);
+    // A page that signs someone in has the last word on the cookies.
+    if response.headers().contains_key(header::SET_COOKIE) { response } else { (cookies, response).into_response() }
+}
+
+/// A person whose JWT has expired is refreshed on the way, and never sees it.
+async fn find_viewer(app: &App, audience: Audience, parts: &Parts, set: &mut SetCookies) -> Result<Option<Caller>> {
+    if audience == Audience::Anonymous {
+        return Ok(None);
+    }
+    let viewer = match Presented::in_cookies(&app.config, &parts.headers) {
+        Some(presented) => unless_refused(Caller::identify(app, parts, &presented).await)?,
+        None => None,
+    };
+    let wanted = viewer.is_none() || audience == Audience::Returning;
+    let Some(token) = cookies::refresh_token(app, &parts.headers).filter(|_| wanted) else { return Ok(viewer) };
+    let actor = Actor::Anonymous { address: Address::of(parts)? };
+    let refreshed = web_session::refresh(app, &actor, token).await;
+    let Some(tokens) = unless_refused(refreshed)? else { return Ok(viewer) };
+    *set = SetCookies::signed_in(app, &tokens);
+    // Checked without its generation counting as seen: this reply may yet be lost.
+    let jwt = web_session::restate(app, &tokens.principal.credential_id, app.now() + MINUTE).await?;
+    let presented = Presented { carrier: Carrier::SessionCookie, token: jwt.expose().into() };
+    Caller::identify(app, parts, &presented).await.map(Some)
+}
+
+/// A 401 means that nobody is signed in. An outage does not.
+fn unless_refused<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(error) if error.code.status() == 401 => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}

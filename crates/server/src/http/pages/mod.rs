@@ -1,0 +1,45 @@
+//! Pages only read. Their forms call the same routes as any other client of the API.
+
+mod account;
+mod admin;
+mod assets;
+mod browser_name;
+mod guard;
+mod orgs;
+mod page;
+mod plugins;
+mod setup;
+mod signin;
+mod webhooks;
+
+use guard::Pages;
+
+pub fn routes() -> Pages {
+    [
+        assets::routes(),
+        signin::routes(),
+        setup::routes(),
+        account::routes(),
+        orgs::routes(),
+        admin::routes(),
+        plugins::routes(),
+        webhooks::routes(),
+    ]
+    .into_iter()
+    .fold(Pages::default(), Pages::merge)
+}
+
+/// What nearly every page needs.
+mod prelude {
+    pub use askama::Template;
+    pub use axum::extract::State;
+    pub use axum::response::Response;
+
+    pub use super::guard::{Audience, Pages};
+    pub use super::page::{Page, render};
+    pub use crate::base::error::Result;
+    pub use crate::db::listing::{Listing, Paging};
+    pub use crate::http::app::App;
+    pub use crate::http::caller::Caller;
+    pub use crate::http::extract::{Path, Query};
+}

@@ -1,0 +1,131 @@
+use axum::response::{IntoResponse, Redirect};
+use outpass_protocol::OrgRole;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
+use super::prelude::*;
+use super::setup::Link;
+use crate::accounts::audit::{self, AuditEvent};
+use crate::accounts::invitations::{self, Invitation};
+use crate::accounts::members::{self, Member};
+use crate::accounts::orgs::{self, Organization};
+use crate::base::error::Error;
+use crate::credentials::api_key::{self, ApiKey};
+
+const IN_SEGMENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+
+pub fn routes() -> Pages {
+    Pages::default()
+        .page(Audience::Person, "/orgs/{org}", keys)
+        .page(Audience::Person, "/orgs/{org}/members", members)
+        .page(Audience::Person, "/orgs/{org}/activity", activity)
+        .page(Audience::Person, "/invitation", invitation)
+}
+
+/// An organization as one of its members sees it.
+pub struct Dashboard {
+    pub name: String,
+    /// `/orgs/<id>`, escaped.
+    pub path: String,
+    pub role: OrgRole,
+}
+
+impl Dashboard {
+    pub async fn open(app: &App, viewer: &Caller, org_id: &str, needed: OrgRole) -> Result<Self> {
+        let role = members::require(&app.db, org_id, viewer.person()?).await?;
+        if role < needed {
+            return Err(Error::forbidden(format!("This page needs the `{needed}` role.")).because("role"));
+        }
+        let path = format!("/orgs/{}", utf8_percent_encode(org_id, IN_SEGMENT));
+        Ok(Self { name: orgs::get(&app.db, org_id).await?.name, path, role })
+    }
+
+    pub fn link(&self, tab: &str) -> String {
+        format!("{}/{tab}", self.path)
+    }
+
+    pub fn is_admin(&self) -> bool {
+        self.role >= OrgRole::Admin
+    }
+
+    /// The roles that the viewer may grant.
+    fn grantable(&self) -> Vec<OrgRole> {
+        OrgRole::ALL.iter().copied().filter(|role| self.is_admin() && *role <= self.role).collect()
+    }
+}
+
+#[derive(Template)]
+#[template(path = "org/keys.html")]
+struct Keys {
+    page: Page,
+    org: Dashboard,
+    keys: Listing<ApiKey>,
+}
+
+async fn keys(
+    State(app): State<App>,
+    page: Page,
+    me: Caller,
+    Path(id): Path<String>,
+    Query(paging): Query<Paging>,
+) -> Result<Response> {
+    let org = Dashboard::open(&app, &me, &id, OrgRole::Member).await?;
+    if !org.is_admin() {
+        return Ok(Redirect::to(&org.link("members")).into_response());
+    }
+    render(&Keys { page, org, keys: api_key::list(&app, &id, &paging).await? })
+}
+
+#[derive(Template)]
+#[template(path = "org/members.html")]
+struct Members {
+    page: Page,
+    org: Dashboard,
+    my_id: String,
+    members: Listing<Member>,
+    invitations: Vec<Invitation>,
+}
+
+async fn members(
+    State(app): State<App>,
+    page: Page,
+    me: Caller,
+    Path(id): Path<String>,
+    Query(paging): Query<Paging>,
+) -> Result<Response> {
+    let org = Dashboard::open(&app, &me, &id, OrgRole::Member).await?;
+    let invitations =
+        if org.is_admin() { invitations::list(&app, &id, &Paging::default()).await?.items } else { Vec::new() };
+    let members = members::list(&app, &id, &paging).await?;
+    render(&Members { page, org, my_id: me.person()?.to_owned(), members, invitations })
+}
+
+#[derive(Template)]
+#[template(path = "org/activity.html")]
+struct Activity {
+    page: Page,
+    org: Dashboard,
+    events: Listing<AuditEvent>,
+}
+
+async fn activity(
+    State(app): State<App>,
+    page: Page,
+    me: Caller,
+    Path(id): Path<String>,
+    Query(paging): Query<Paging>,
+) -> Result<Response> {
+    let org = Dashboard::open(&app, &me, &id, OrgRole::Admin).await?;
+    render(&Activity { page, org, events: audit::list_of_org(&app, &id, &paging).await? })
+}
+
+#[derive(Template)]
+#[template(path = "org/invitation.html")]
+struct Offer {
+    page: Page,
+    org: Organization,
+    token: String,
+}
+
+async fn invitation(State(app): State<App>, page: Page, Query(Link { token }): Query<Link>) -> Result<Response> {
+    render(&Offer { page, org: invitations::preview(&app, &token).await?, token })
+}

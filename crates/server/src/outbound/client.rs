@@ -1,0 +1,67 @@
+//! The one HTTP client: no redirects, no proxy, a time-out and a cap on what it reads.
+
+use std::error::Error as _;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use http::{Method, StatusCode};
+use reqwest::{Client, RequestBuilder};
+use serde::de::DeserializeOwned;
+
+use crate::base::error::{Error, Result};
+
+const TIMEOUT: Duration = Duration::from_secs(5);
+const MAX_REPLY_BYTES: usize = 1 << 20;
+
+/// Built on first use, since reading the system's certificates would slow start-up.
+#[derive(Clone, Default)]
+pub struct HttpClient(Arc<OnceLock<Option<Client>>>);
+
+impl HttpClient {
+    pub fn request(&self, method: Method, url: &str) -> Result<RequestBuilder> {
+        let builder = || {
+            Client::builder()
+                .user_agent(concat!("outpass/", env!("CARGO_PKG_VERSION")))
+                .redirect(reqwest::redirect::Policy::none())
+                .no_proxy()
+                .timeout(TIMEOUT)
+        };
+        // A system with no certificate store can still reach plain HTTP.
+        let client = self.0.get_or_init(|| builder().build().or_else(|_| builder().tls_certs_only([]).build()).ok());
+        Ok(client.as_ref().ok_or_else(|| Error::unavailable("no HTTP client could be built"))?.request(method, url))
+    }
+}
+
+pub struct Reply {
+    pub status: StatusCode,
+    pub body: Vec<u8>,
+}
+
+impl Reply {
+    pub fn json<T: DeserializeOwned>(&self) -> Result<T> {
+        serde_json::from_slice(&self.body)
+            .map_err(|_| Error::unavailable(format_args!("the answer ({}) is not the JSON expected", self.status)))
+    }
+}
+
+/// Errors never name the URL, which may hold a secret.
+pub async fn send(request: RequestBuilder) -> Result<Reply> {
+    let mut response = request.send().await.map_err(describe)?;
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(describe)? {
+        if body.len() + chunk.len() > MAX_REPLY_BYTES {
+            return Err(Error::unavailable("the answer is over 1 MiB"));
+        }
+        body.extend_from_slice(&chunk);
+    }
+    Ok(Reply { status: response.status(), body })
+}
+
+fn describe(error: reqwest::Error) -> Error {
+    if error.is_timeout() {
+        return Error::unavailable("no answer in time");
+    }
+    let error = error.without_url();
+    let root = std::iter::successors(error.source(), |cause| (*cause).source()).last();
+    Error::unavailable(root.map_or_else(|| error.to_string(), ToString::to_string))
+}

@@ -1,0 +1,63 @@
+//! The ways in which a person shows who they are. Each ends in `complete`.
+
+pub mod hasher;
+pub mod password;
+pub mod setup;
+
+use std::net::IpAddr;
+
+use crate::accounts::audit::{Actor, Event};
+use crate::accounts::users;
+use crate::base::config::Openness;
+use crate::base::error::{Error, Result};
+use crate::base::secret::Secret;
+use crate::context::Context;
+use crate::credentials::web_session::{self, Tokens};
+use crate::db::Tx;
+
+/// What sign-in keeps in memory.
+pub struct Methods {
+    pub hasher: hasher::Hasher,
+}
+
+impl Methods {
+    pub fn new(_ctx: &Context) -> Result<Self> {
+        Ok(Self { hasher: hasher::Hasher::start()? })
+    }
+}
+
+/// A browser that is signing in.
+pub struct Visitor {
+    pub address: IpAddr,
+    pub user_agent: Option<String>,
+    /// Of the session that it has already, if any.
+    pub refresh_token: Option<Secret>,
+}
+
+impl Visitor {
+    pub fn actor(&self) -> Actor {
+        Actor::Anonymous { address: self.address }
+    }
+}
+
+/// Starts a web session and commits. Whatever proved the person must have been checked or spent in `tx`.
+pub async fn complete(ctx: &Context, tx: Tx, visitor: &Visitor, user_id: &str, method: &str) -> Result<Tokens> {
+    users::lock(&tx, user_id).await?;
+    let tokens = web_session::start(ctx, &tx, user_id, visitor.user_agent.as_deref()).await?;
+    if let Some(earlier) = &visitor.refresh_token {
+        web_session::succeed(ctx, &tx, earlier.expose(), &tokens.principal).await?;
+    }
+    let event = Event::new("signin.succeeded").user(user_id).target(&tokens.principal.credential_id);
+    event.with("method", method).record(ctx, &tx, &visitor.actor()).await?;
+    tx.commit().await?;
+    Ok(tokens)
+}
+
+pub fn check_signup_is_open(ctx: &Context) -> Result<()> {
+    match ctx.config.signup {
+        Openness::Open => Ok(()),
+        Openness::Closed => {
+            Err(Error::forbidden("Sign-up is closed. Ask the app's operator for an account.").because("signup_closed"))
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! Removes rows that no longer matter, in batches small enough not to hold up other writers.
+
+use std::time::Duration;
+
+use crate::base::clock::DAY;
+use crate::base::error::Result;
+use crate::context::Context;
+use crate::db::changes::BACKLOG;
+use crate::db::sql;
+
+const BATCH: u32 = 500;
+/// An ended credential is kept this long, so that its holder is told that it expired and not that it is unknown.
+const KEEP_ENDED: Duration = DAY.saturating_mul(30);
+
+pub async fn sweep(ctx: &Context) -> Result<()> {
+    let childless =
+        "renewable_until < $1 AND NOT EXISTS (SELECT 1 FROM extension_sessions WHERE parent_id = web_sessions.id)";
+    // The table, its key, which rows may go, and how long before now `$1` is.
+    let chores = [
+        ("one_time_values", "hash", "expires_at < $1", Duration::ZERO),
+        ("throttles", "hash", "expires_at < $1", Duration::ZERO),
+        ("invitations", "id", "expires_at < $1", Duration::ZERO),
+        ("keys", "id", "retires_at < $1", DAY),
+        ("extension_sessions", "id", "renewable_until < $1 AND expires_at < $1", KEEP_ENDED),
+        ("web_sessions", "id", childless, KEEP_ENDED.max(ctx.config.web_sessions.ttl.0)),
+        ("personal_tokens", "id", "expires_at < $1", KEEP_ENDED),
+        ("task_tokens", "id", "expires_at < $1", KEEP_ENDED),
+        ("api_keys", "id", "expires_at < $1", KEEP_ENDED),
+        ("audit_events", "id", "created_at < $1", ctx.config.audit.retention.0),
+    ];
+    for (table, key, condition, age) in chores {
+        remove(ctx, table, key, condition, ctx.now() - age).await?;
+    }
+    remove(ctx, "changes", "position", "position < (SELECT position FROM change_counter) - $1", BACKLOG).await
+}
+
+async fn remove(ctx: &Context, table: &str, key: &str, condition: &str, bound: impl crate::db::Bind) -> Result<()> {
+    // Skipping locked rows lets every node sweep at once.
+    let delete = format!(
+        "DELETE FROM {table} WHERE {key} IN (SELECT {key} FROM {table} WHERE {condition} LIMIT $2 FOR UPDATE SKIP LOCKED)"
+    );
+    while sql!(delete.clone(), bound, BATCH).execute(&ctx.db).await? == u64::from(BATCH) {}
+    Ok(())
+}

@@ -1,0 +1,1 @@
+//! Per-user secrets of the app.

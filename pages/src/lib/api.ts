@@ -1,0 +1,18 @@
+import { createWebClient, OutpassError } from "@outpass/sdk/web";
+
+export type Reply = Record<string, unknown>;
+
+export const outpass = createWebClient({ url: location.origin });
+
+/** An `anonymous` call is a sign-in, whose 401 means a wrong answer and is no reason to refresh and guess again. */
+export async function call(method: string, path: string, body: object, anonymous = false): Promise<Reply> {
+  const url = new URL(path, location.origin);
+  const init = { method, headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
+  const response = await (anonymous ? fetch(url, init) : outpass.fetch(url, init));
+  const reply = await response.json().catch(() => ({}));
+  if (response.ok) return reply;
+  throw new OutpassError(reply.code ?? "unavailable", reply.detail ?? "", {
+    status: response.status,
+    reason: reply.reason,
+  });
+}

@@ -1,0 +1,37 @@
+import { readRelayRequest } from "@outpass/sdk/web";
+import { outpass } from "./api.js";
+import { byId } from "./dom.js";
+import { explain, message } from "./messages.js";
+
+/** Where every way to sign in ends: the relay if an extension asked, and otherwise `return_to`. */
+export async function finishSignIn(): Promise<void> {
+  if (document.getElementById("relay")) await relay();
+  else location.replace(byId("signin").dataset.returnTo ?? "/account");
+}
+
+async function relay(): Promise<void> {
+  byId("signin").hidden = true;
+  byId("retry").onclick = relay;
+  const request = readRelayRequest();
+  if (!request) return show("failed", message("relay-refused"));
+  show("sending", "");
+  try {
+    const result = await outpass.relay(request);
+    if (result.status === "delivered") show("delivered", message("relay-delivered-help"));
+    // An extension that refused this state will refuse it again.
+    else show("failed", message(`relay-${result.reason}`), result.reason !== "refused");
+  } catch (failure) {
+    byId("retry").onclick = () => location.reload();
+    show("failed", explain(failure), true);
+  }
+}
+
+function show(state: "sending" | "delivered" | "failed", text: string, canRetry = false): void {
+  const panel = byId("relay");
+  panel.hidden = false;
+  panel.dataset.state = state;
+  byId("relay-title").textContent = message(`relay-${state}`);
+  byId("relay-text").textContent = text;
+  byId("retry").hidden = !canRetry;
+  byId("relay-title").focus();
+}

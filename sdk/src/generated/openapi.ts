@@ -1,0 +1,2900 @@
+// Generated from docs/openapi.json by `npm run build`. Do not edit.
+export interface paths {
+    "/.well-known/jwks.json": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The keys that sign web sessions' JWTs. Whoever verifies with them sees a revocation only at the JWT's expiry.
+         * @description For anyone.
+         */
+        get: operations["get_jwks"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/healthz": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Whether the process is up.
+         * @description For anyone.
+         */
+        get: operations["health"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/openapi.json": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * This document.
+         * @description For anyone.
+         */
+        get: operations["get_openapi"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/readyz": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Whether this node has heard from the database in the last 30 s, and so can answer checks.
+         * @description For anyone.
+         */
+        get: operations["readiness"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/audit-events": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * A person's own audit trail, newest first. A service key gets the whole trail, or one user's.
+         * @description For a web session or a service key.
+         */
+        get: operations["list_audit_events"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/credentials/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Revokes a stored credential of any kind.
+         * @description For a service key or an operator's web session.
+         */
+        delete: operations["revoke_credential"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/extension-sessions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * A person's live extension sessions.
+         * @description For a web session or a service key.
+         */
+        get: operations["list_extension_sessions"];
+        put?: never;
+        /**
+         * Issues a session for an extension, as a child of the calling web session.
+         * @description For a web session or a service key.
+         */
+        post: operations["create_extension_session"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/extension-sessions/refresh": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Trades an extension session's token for its successor. A retry gets the same successor.
+         * @description Send the token as Bearer, or for a key-bound session as `Authorization: DPoP` with an RFC 9449 proof.
+         */
+        post: operations["renew_extension_session"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/extension-sessions/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Revokes an extension session.
+         * @description For a web session, a service key or the extension session itself.
+         */
+        delete: operations["revoke_extension_session"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/extensions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The registered extensions.
+         * @description For a service key or an operator's web session.
+         */
+        get: operations["list_extensions"];
+        put?: never;
+        /**
+         * Registers a browser extension, so that it can be given sessions.
+         * @description For a service key or an operator's web session.
+         */
+        post: operations["register_extension"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/extensions/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Removes an extension and ends its sessions.
+         * @description For a service key or an operator's web session.
+         */
+        delete: operations["remove_extension"];
+        options?: never;
+        head?: never;
+        /**
+         * Changes an extension, for example to add the id that a store gave it.
+         * @description For a service key or an operator's web session.
+         */
+        patch: operations["update_extension"];
+        trace?: never;
+    };
+    "/v1/invitations/accept": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Spends an invitation and makes the person a member.
+         * @description For a web session or a service key.
+         */
+        post: operations["accept_invitation"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/me": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Who a credential of any kind belongs to. */
+        get: operations["me"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/orgs": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * A person's organizations; for a service key that names no one, all of them.
+         * @description For a web session or a service key.
+         */
+        get: operations["list_organizations"];
+        put?: never;
+        /**
+         * Creates an organization, owned by the person.
+         * @description For a web session or a service key.
+         */
+        post: operations["create_organization"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/orgs/{org}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Deletes an organization with its keys, tokens and installations.
+         * @description For a service key, or the web session of an organization's owner or above.
+         */
+        delete: operations["delete_organization"];
+        options?: never;
+        head?: never;
+        /**
+         * Renames an organization.
+         * @description For a service key, or the web session of an organization's admin or above.
+         */
+        patch: operations["rename_organization"];
+        trace?: never;
+    };
+    "/v1/orgs/{org}/api-keys": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * An organization's live API keys.
+         * @description For a service key, or the web session of an organization's admin or above, or its `admin` API key.
+         */
+        get: operations["list_api_keys"];
+        put?: never;
+        /**
+         * Issues an API key.
+         * @description For a service key, or the web session of an organization's admin or above.
+         */
+        post: operations["create_api_key"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/orgs/{org}/api-keys/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Revokes an API key.
+         * @description For a service key, or the web session of an organization's admin or above, or its `admin` API key.
+         */
+        delete: operations["revoke_api_key"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/orgs/{org}/api-keys/{id}/rotate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Issues a key like this one, and ends this one after the overlap.
+         * @description For a service key, or the web session of an organization's admin or above.
+         */
+        post: operations["rotate_api_key"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/orgs/{org}/audit-events": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * An organization's audit trail, newest first.
+         * @description For a service key, or the web session of an organization's admin or above.
+         */
+        get: operations["list_org_audit_events"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/orgs/{org}/invitations": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The open invitations.
+         * @description For a service key, or the web session of an organization's admin or above.
+         */
+        get: operations["list_invitations"];
+        put?: never;
+        /**
+         * Makes a link with which one person can join, for 7 days.
+         * @description For a service key, or the web session of an organization's admin or above.
+         */
+        post: operations["create_invitation"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/orgs/{org}/invitations/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Revokes an invitation.
+         * @description For a service key, or the web session of an organization's admin or above.
+         */
+        delete: operations["revoke_invitation"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/orgs/{org}/members": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * An organization's members.
+         * @description For a service key, or the web session of an organization's member or above, or its `admin` API key.
+         */
+        get: operations["list_members"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/orgs/{org}/members/{user}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /**
+         * Sets a member's role. A service key also adds members this way. Nobody grants or changes a role above their own.
+         * @description For a service key, or the web session of an organization's admin or above.
+         */
+        put: operations["put_member"];
+        post?: never;
+        /**
+         * Removes a member and ends their tokens for the organization. Anyone but the last owner may remove themselves.
+         * @description For a service key, or the web session of an organization's member or above.
+         */
+        delete: operations["remove_member"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/personal-tokens": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * A person's live tokens.
+         * @description For a web session or a service key.
+         */
+        get: operations["list_personal_tokens"];
+        put?: never;
+        /**
+         * Issues a token for a person to paste into an extension.
+         * @description For a web session or a service key.
+         */
+        post: operations["create_personal_token"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/personal-tokens/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Revokes a personal token.
+         * @description For a web session or a service key.
+         */
+        delete: operations["revoke_personal_token"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/service-keys": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The live service keys.
+         * @description For a service key or an operator's web session.
+         */
+        get: operations["list_service_keys"];
+        put?: never;
+        /**
+         * Issues a key for the app's own backend.
+         * @description For a service key or an operator's web session.
+         */
+        post: operations["create_service_key"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/service-keys/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Revokes a service key.
+         * @description For a service key or an operator's web session.
+         */
+        delete: operations["revoke_service_key"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/session/org": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /**
+         * Switches the organization that this web session acts in.
+         * @description For a web session.
+         */
+        put: operations["switch_organization"];
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/session/refresh": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Renews both cookies. The refresh cookie alone authenticates this, and several tabs may call it at once. */
+        post: operations["refresh_web_session"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/setup": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Trades the link that `outpass serve` prints for the first operator account.
+         * @description For anyone.
+         */
+        post: operations["create_first_operator"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signin/password": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Signs in with a password.
+         * @description For anyone.
+         */
+        post: operations["sign_in_with_password"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signout": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Ends a web session and its extension sessions.
+         * @description For a web session, its refresh cookie alone, or a service key. A key without `parent_ref` signs out everywhere.
+         */
+        post: operations["sign_out"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signup": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Creates an account and signs it in.
+         * @description For anyone.
+         */
+        post: operations["sign_up"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/task-tokens": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Issues a token for one person and one task. A failed delivery is reported in `delivery`, not as an error.
+         * @description For a service key.
+         */
+        post: operations["create_task_token"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/task-tokens/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Revokes a task token.
+         * @description For a service key.
+         */
+        delete: operations["revoke_task_token"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/users": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Finds users.
+         * @description For a service key or an operator's web session.
+         */
+        get: operations["list_users"];
+        put?: never;
+        /**
+         * Creates a user.
+         * @description For a service key.
+         */
+        post: operations["create_user"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/users/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * One user.
+         * @description For a service key or an operator's web session.
+         */
+        get: operations["get_user"];
+        put?: never;
+        post?: never;
+        /**
+         * Deletes a user with their credentials, memberships and secrets.
+         * @description For a service key or an operator's web session.
+         */
+        delete: operations["delete_user"];
+        options?: never;
+        head?: never;
+        /**
+         * Changes a user.
+         * @description For a service key or an operator's web session.
+         */
+        patch: operations["update_user"];
+        trace?: never;
+    };
+    "/v1/users/{id}/credentials": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * A user's live credentials, of every kind.
+         * @description For a service key or an operator's web session.
+         */
+        get: operations["list_user_credentials"];
+        put?: never;
+        post?: never;
+        /**
+         * Revokes all of a user's credentials.
+         * @description For a service key or an operator's web session.
+         */
+        delete: operations["revoke_user_credentials"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/users/{id}/telegram": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Makes a link that connects a person's Telegram chat. It works once, for an hour.
+         * @description For a web session or a service key.
+         */
+        post: operations["create_telegram_link"];
+        /**
+         * Forgets a person's Telegram chat.
+         * @description For a web session or a service key.
+         */
+        delete: operations["unlink_telegram"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/verify": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Whether a credential may make a request to the app's API.
+         * @description Takes any method. The principal is also in the `X-Outpass-Kind`, `-User`, `-Org`, `-Role`, `-Scopes`, `-Task`
+         *     and `-Plugin` headers, with `-` for none.
+         */
+        get: operations["verify"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/web-sessions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * A person's live web sessions.
+         * @description For a web session or a service key.
+         */
+        get: operations["list_web_sessions"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/web-sessions/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Revokes a web session and its extension sessions.
+         * @description For a web session or a service key.
+         */
+        delete: operations["revoke_web_session"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+}
+export type webhooks = Record<string, never>;
+export interface components {
+    schemas: {
+        Acceptance: {
+            token: components["schemas"]["Secret"];
+            /** @description Whom a service key accepts for. */
+            user_id?: string | null;
+        };
+        ActiveOrganization: {
+            /** @description Null or absent for none. */
+            org_id?: string | null;
+        };
+        ApiKey: {
+            created_at: components["schemas"]["Timestamp"];
+            created_by?: string | null;
+            expires_at?: components["schemas"]["Timestamp"] | null;
+            id: string;
+            last_used_at?: components["schemas"]["Timestamp"] | null;
+            level: components["schemas"]["KeyLevel"];
+            name: string;
+            /** @description Its maker has left the organization, and may still know the key. */
+            needs_review: boolean;
+            org_id: string;
+            rate_limit?: components["schemas"]["RateLimit"] | null;
+            /** @description The key that a rotation made to take its place. */
+            replaced_by?: string | null;
+        };
+        AuditEvent: {
+            action: string;
+            actor_credential_id?: string | null;
+            actor_email?: string | null;
+            /** @description A kind of credential, or `anonymous`, `cli` or `server`. */
+            actor_kind: string;
+            actor_user_id?: string | null;
+            /** @description Shown to operators, and to people for what they did themselves or a stranger tried on their account. */
+            address?: string | null;
+            created_at: components["schemas"]["Timestamp"];
+            details: {
+                [key: string]: unknown;
+            };
+            id: string;
+            org_id?: string | null;
+            target_id?: string | null;
+            user_id?: string | null;
+        };
+        /** @enum {string} */
+        Channel: "telegram";
+        Credential: {
+            created_at: components["schemas"]["Timestamp"];
+            ends_at?: components["schemas"]["Timestamp"] | null;
+            id: string;
+            kind: components["schemas"]["CredentialKind"];
+            last_used_at?: components["schemas"]["Timestamp"] | null;
+            /** @description Its name, or its browser, extension or task. */
+            name?: string | null;
+            org_id?: string | null;
+            revoked_at?: components["schemas"]["Timestamp"] | null;
+            user_id?: string | null;
+        };
+        /**
+         * @description The kind of credential that a caller presented.
+         * @enum {string}
+         */
+        CredentialKind: "WebSession" | "ExtensionSession" | "PersonalToken" | "TaskToken" | "ApiKey" | "PluginToken" | "ServiceKey";
+        Delivery: {
+            channel: components["schemas"]["Channel"];
+            delivered: boolean;
+            error?: components["schemas"]["DeliveryError"] | null;
+            /**
+             * Format: int64
+             * @description With `rate_limited`: seconds until another try can succeed.
+             */
+            retry_after?: number | null;
+        };
+        /** @enum {string} */
+        DeliveryError: "not_linked" | "blocked" | "rate_limited" | "unavailable";
+        /**
+         * @description Why a request was refused. Codes are stable across releases.
+         * @enum {string}
+         */
+        ErrorCode: "MissingCredential" | "InvalidToken" | "TokenExpired" | "TokenRevoked" | "SignatureInvalid" | "InvalidAudience" | "NoActiveInstallation" | "Forbidden" | "InsufficientScope" | "InvalidRequest" | "InvalidDpopProof" | "UseDpopNonce" | "NotFound" | "MethodNotAllowed" | "Conflict" | "TooLarge" | "RateLimited" | "Unavailable";
+        Extension: {
+            chrome_ids: string[];
+            created_at: components["schemas"]["Timestamp"];
+            id: string;
+            name: string;
+            require_key: boolean;
+        };
+        ExtensionChanges: {
+            chrome_ids?: string[] | null;
+            name?: string | null;
+            require_key?: boolean | null;
+        };
+        ExtensionSession: {
+            created_at: components["schemas"]["Timestamp"];
+            extension: string;
+            extension_name: string;
+            id: string;
+            key_bound: boolean;
+            last_used_at?: components["schemas"]["Timestamp"] | null;
+            org_id?: string | null;
+            renewable_until: components["schemas"]["Timestamp"];
+            user_agent?: string | null;
+        };
+        Invitation: {
+            created_at: components["schemas"]["Timestamp"];
+            created_by?: string | null;
+            expires_at: components["schemas"]["Timestamp"];
+            id: string;
+            org_id: string;
+            role: components["schemas"]["OrgRole"];
+        };
+        IssuedApiKey: components["schemas"]["ApiKey"] & {
+            token: components["schemas"]["Secret"];
+        };
+        IssuedExtensionSession: {
+            /**
+             * Format: int64
+             * @description How long the token opens the API.
+             */
+            expires_in: number;
+            /**
+             * Format: int64
+             * @description How long it can be renewed.
+             */
+            renewable_for: number;
+            token: components["schemas"]["Secret"];
+        } & {
+            /** @description The only browser ids that the token may be sent to. */
+            chrome_ids: string[];
+            id: string;
+            /** @description Whether renewing needs a DPoP proof. */
+            key_bound: boolean;
+        };
+        IssuedInvitation: components["schemas"]["Invitation"] & {
+            token: components["schemas"]["Secret"];
+            /** @description The page on which a person accepts. */
+            url: components["schemas"]["Secret"];
+        };
+        IssuedPersonalToken: components["schemas"]["PersonalToken"] & {
+            token: components["schemas"]["Secret"];
+        };
+        IssuedServiceKey: components["schemas"]["ServiceKey"] & {
+            token: components["schemas"]["Secret"];
+        };
+        IssuedTaskToken: {
+            expires_at: components["schemas"]["Timestamp"];
+            id: string;
+            org_id?: string | null;
+            task_id: string;
+            token: components["schemas"]["Secret"];
+            user_id: string;
+        } & {
+            delivery?: components["schemas"]["Delivery"] | null;
+        };
+        /**
+         * @description What an API key may do inside its organization, lowest first.
+         * @enum {string}
+         */
+        KeyLevel: "Read" | "ReadWrite" | "Admin";
+        KeySet: {
+            keys: {
+                [key: string]: unknown;
+            }[];
+        };
+        Listing_ApiKey: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                created_by?: string | null;
+                expires_at?: components["schemas"]["Timestamp"] | null;
+                id: string;
+                last_used_at?: components["schemas"]["Timestamp"] | null;
+                level: components["schemas"]["KeyLevel"];
+                name: string;
+                /** @description Its maker has left the organization, and may still know the key. */
+                needs_review: boolean;
+                org_id: string;
+                rate_limit?: components["schemas"]["RateLimit"] | null;
+                /** @description The key that a rotation made to take its place. */
+                replaced_by?: string | null;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_AuditEvent: {
+            items: {
+                action: string;
+                actor_credential_id?: string | null;
+                actor_email?: string | null;
+                /** @description A kind of credential, or `anonymous`, `cli` or `server`. */
+                actor_kind: string;
+                actor_user_id?: string | null;
+                /** @description Shown to operators, and to people for what they did themselves or a stranger tried on their account. */
+                address?: string | null;
+                created_at: components["schemas"]["Timestamp"];
+                details: {
+                    [key: string]: unknown;
+                };
+                id: string;
+                org_id?: string | null;
+                target_id?: string | null;
+                user_id?: string | null;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_Credential: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                ends_at?: components["schemas"]["Timestamp"] | null;
+                id: string;
+                kind: components["schemas"]["CredentialKind"];
+                last_used_at?: components["schemas"]["Timestamp"] | null;
+                /** @description Its name, or its browser, extension or task. */
+                name?: string | null;
+                org_id?: string | null;
+                revoked_at?: components["schemas"]["Timestamp"] | null;
+                user_id?: string | null;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_Extension: {
+            items: {
+                chrome_ids: string[];
+                created_at: components["schemas"]["Timestamp"];
+                id: string;
+                name: string;
+                require_key: boolean;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_ExtensionSession: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                extension: string;
+                extension_name: string;
+                id: string;
+                key_bound: boolean;
+                last_used_at?: components["schemas"]["Timestamp"] | null;
+                org_id?: string | null;
+                renewable_until: components["schemas"]["Timestamp"];
+                user_agent?: string | null;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_Invitation: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                created_by?: string | null;
+                expires_at: components["schemas"]["Timestamp"];
+                id: string;
+                org_id: string;
+                role: components["schemas"]["OrgRole"];
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_Member: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                email?: string | null;
+                name?: string | null;
+                role: components["schemas"]["OrgRole"];
+                user_id: string;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_Organization: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                id: string;
+                name: string;
+                role?: components["schemas"]["OrgRole"] | null;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_PersonalToken: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                expires_at?: components["schemas"]["Timestamp"] | null;
+                id: string;
+                last_used_at?: components["schemas"]["Timestamp"] | null;
+                name?: string | null;
+                org_id?: string | null;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_ServiceKey: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                id: string;
+                last_used_at?: components["schemas"]["Timestamp"] | null;
+                name: string;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_User: {
+            items: {
+                claims: {
+                    [key: string]: unknown;
+                };
+                created_at: components["schemas"]["Timestamp"];
+                disabled: boolean;
+                email?: string | null;
+                email_verified: boolean;
+                id: string;
+                /** @description The trusted issuer that signs this user in; null for Outpass's own accounts. */
+                issuer?: string | null;
+                name?: string | null;
+                operator: boolean;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_WebSession: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                id: string;
+                issuer?: string | null;
+                last_used_at?: components["schemas"]["Timestamp"] | null;
+                org_id?: string | null;
+                user_agent?: string | null;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Member: {
+            created_at: components["schemas"]["Timestamp"];
+            email?: string | null;
+            name?: string | null;
+            role: components["schemas"]["OrgRole"];
+            user_id: string;
+        };
+        NewApiKey: {
+            expires_at?: components["schemas"]["Timestamp"] | null;
+            level: components["schemas"]["KeyLevel"];
+            name: string;
+            rate_limit?: components["schemas"]["RateLimit"] | null;
+        };
+        NewExtension: {
+            /** @description The browser ids to which the sign-in page may send a token. */
+            chrome_ids?: string[];
+            id: string;
+            name: string;
+            /** @description Refuse sessions that are not bound to a key. */
+            require_key?: boolean;
+        };
+        NewExtensionSession: {
+            /** @description The id under which the extension is registered. */
+            extension: string;
+            /** @description Binds renewal to the key with this RFC 7638 thumbprint. */
+            key_thumbprint?: string | null;
+            /** @description By default the web session's active organization. */
+            org_id?: string | null;
+            /** @description With a service key: names the app's own session, so that signing out of it can end this one. */
+            parent_ref?: string | null;
+            /** @description Whom a service key asks for. */
+            user_id?: string | null;
+        };
+        NewOrganization: {
+            /** @description Only a service key may choose the id. */
+            id?: string | null;
+            name: string;
+            /** @description The owner, when a service key asks. Without one the organization starts empty. */
+            user_id?: string | null;
+        };
+        NewPersonalToken: {
+            expires_at?: components["schemas"]["Timestamp"] | null;
+            name?: string | null;
+            /** @description The organization that the token acts in; by default none. */
+            org_id?: string | null;
+            /** @description Whom a service key asks for. */
+            user_id?: string | null;
+        };
+        NewServiceKey: {
+            name: string;
+        };
+        NewTaskToken: {
+            deliver?: components["schemas"]["Channel"] | null;
+            org_id?: string | null;
+            task_id: string;
+            user_id: string;
+        };
+        NewUser: {
+            /** @description Up to 1 kB of the app's own data, which every principal of this user carries. */
+            claims?: {
+                [key: string]: unknown;
+            };
+            /** @description Needed unless `id` is given. */
+            email?: string | null;
+            /** @description Whether the app knows the address to be this person's. */
+            email_verified?: boolean;
+            /** @description The app's own id for this user; by default a UUID. */
+            id?: string | null;
+            /** @description For a user of a trusted issuer who has not visited yet. */
+            issuer?: string | null;
+            name?: string | null;
+            password?: components["schemas"]["Secret"] | null;
+        };
+        /**
+         * @description A person's role inside one organization, lowest first.
+         * @enum {string}
+         */
+        OrgRole: "Member" | "Admin" | "Owner";
+        Organization: {
+            created_at: components["schemas"]["Timestamp"];
+            id: string;
+            name: string;
+            role?: components["schemas"]["OrgRole"] | null;
+        };
+        OrganizationChanges: {
+            name: string;
+        };
+        PasswordSignIn: {
+            email: string;
+            password: components["schemas"]["Secret"];
+        };
+        PersonalToken: {
+            created_at: components["schemas"]["Timestamp"];
+            expires_at?: components["schemas"]["Timestamp"] | null;
+            id: string;
+            last_used_at?: components["schemas"]["Timestamp"] | null;
+            name?: string | null;
+            org_id?: string | null;
+        };
+        /** @description Who is calling, whatever credential they used. */
+        Principal: {
+            /** @description The app's own data about the user, which only a service key sets. */
+            claims: {
+                [key: string]: unknown;
+            };
+            credential_id: string;
+            email: string | null;
+            email_verified: boolean;
+            expires_at: components["schemas"]["Timestamp"] | null;
+            kind: components["schemas"]["CredentialKind"];
+            name: string | null;
+            /** @description The one organization that the credential acts in. */
+            org_id: string | null;
+            org_role: components["schemas"]["OrgRole"] | null;
+            plugin_id: string | null;
+            /** @description An API key's level, or a plugin token's scopes. */
+            scopes: string[];
+            task_id: string | null;
+            /** @description Null for API keys and service keys. */
+            user_id: string | null;
+        };
+        /** @description An RFC 9457 problem document. */
+        Problem: {
+            code: components["schemas"]["ErrorCode"];
+            /** @description What went wrong and what to do about it, for a developer. */
+            detail: string;
+            /** @description A finer cause, such as `email_taken`, from which a page can choose its own words. */
+            reason?: string | null;
+            /** Format: int32 */
+            status: number;
+            /** @description The phrase of the HTTP status. */
+            title: string;
+            /** @description Always `about:blank`: `code` tells problems apart. */
+            type: string;
+        };
+        /** @description Counted on each node separately. */
+        RateLimit: {
+            /** Format: int32 */
+            requests: number;
+            /** Format: int32 */
+            seconds: number;
+        };
+        Refreshed: {
+            /**
+             * Format: int64
+             * @description Seconds until the new JWT expires.
+             */
+            expires_in: number;
+        };
+        /** @description Both clocks are in seconds from now, so that a client's wrong time does no harm. */
+        Renewal: {
+            /**
+             * Format: int64
+             * @description How long the token opens the API.
+             */
+            expires_in: number;
+            /**
+             * Format: int64
+             * @description How long it can be renewed.
+             */
+            renewable_for: number;
+            token: components["schemas"]["Secret"];
+        };
+        RoleChoice: {
+            role: components["schemas"]["OrgRole"];
+        };
+        Rotation: {
+            /**
+             * Format: int64
+             * @description How long the old key goes on working; by default not at all.
+             */
+            overlap_seconds?: number;
+        };
+        /** @description A token or password in the clear. It never prints; serializing it is how it is shown once. */
+        Secret: string;
+        ServiceKey: {
+            created_at: components["schemas"]["Timestamp"];
+            id: string;
+            last_used_at?: components["schemas"]["Timestamp"] | null;
+            name: string;
+        };
+        Setup: {
+            email: string;
+            name?: string | null;
+            /** @description For an address that has an account already, that account's password. */
+            password: components["schemas"]["Secret"];
+            token: components["schemas"]["Secret"];
+        };
+        SignOut: {
+            /** @description With a web session: end all of the person's web and extension sessions. */
+            everywhere?: boolean;
+            /** @description With a service key: end only the extension sessions that were issued under this name. */
+            parent_ref?: string | null;
+            /** @description Whom a service key signs out. */
+            user_id?: string | null;
+        };
+        SignUp: {
+            email: string;
+            name?: string | null;
+            password: components["schemas"]["Secret"];
+        };
+        TelegramLink: {
+            expires_at: components["schemas"]["Timestamp"];
+            /** @description The code, for sending `/start <code>` by hand. */
+            token: components["schemas"]["Secret"];
+            /** @description Opens the bot with the code filled in. */
+            url: components["schemas"]["Secret"];
+        };
+        /**
+         * Format: date-time
+         * @description A moment between 1970 and 9999, to the microsecond. Arithmetic saturates at those ends.
+         */
+        Timestamp: string;
+        User: {
+            claims: {
+                [key: string]: unknown;
+            };
+            created_at: components["schemas"]["Timestamp"];
+            disabled: boolean;
+            email?: string | null;
+            email_verified: boolean;
+            id: string;
+            /** @description The trusted issuer that signs this user in; null for Outpass's own accounts. */
+            issuer?: string | null;
+            name?: string | null;
+            operator: boolean;
+        };
+        UserChanges: {
+            /** @description Replaces the claims. Only a service key may. */
+            claims?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description While true, all of the user's credentials are refused. */
+            disabled?: boolean | null;
+            /** @description A new address is unverified unless `email_verified` says otherwise. */
+            email?: string | null;
+            email_verified?: boolean | null;
+            /** @description An empty string removes the name. */
+            name?: string | null;
+            operator?: boolean | null;
+            password?: components["schemas"]["Secret"] | null;
+        };
+        WebSession: {
+            created_at: components["schemas"]["Timestamp"];
+            id: string;
+            issuer?: string | null;
+            last_used_at?: components["schemas"]["Timestamp"] | null;
+            org_id?: string | null;
+            user_agent?: string | null;
+        };
+    };
+    responses: {
+        /** @description The request was refused, or could not be answered. */
+        Problem: {
+            headers: {
+                [name: string]: unknown;
+            };
+            content: {
+                "application/problem+json": components["schemas"]["Problem"];
+            };
+        };
+    };
+    parameters: never;
+    requestBodies: never;
+    headers: never;
+    pathItems: never;
+}
+export type $defs = Record<string, never>;
+export interface operations {
+    get_jwks: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["KeySet"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    health: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/plain": string;
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    get_openapi: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": Record<string, never>;
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    readiness: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/plain": string;
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_audit_events: {
+        parameters: {
+            query?: {
+                /** @description Whose things a service key asks for. */
+                user_id?: string;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_AuditEvent"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    revoke_credential: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_extension_sessions: {
+        parameters: {
+            query?: {
+                /** @description Whose things a service key asks for. */
+                user_id?: string;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_ExtensionSession"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_extension_session: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewExtensionSession"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedExtensionSession"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    renew_extension_session: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description The proof, for a key-bound session. */
+                DPoP?: string | null;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Renewal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    revoke_extension_session: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_extensions: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_Extension"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    register_extension: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewExtension"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Extension"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    remove_extension: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    update_extension: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["ExtensionChanges"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Extension"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    accept_invitation: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Acceptance"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Organization"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    me: {
+        parameters: {
+            query?: {
+                /** @description The plugin that a plugin token must be for. */
+                audience?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_organizations: {
+        parameters: {
+            query?: {
+                /** @description Whose things a service key asks for. */
+                user_id?: string;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_Organization"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_organization: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewOrganization"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Organization"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    delete_organization: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    rename_organization: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["OrganizationChanges"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Organization"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_api_keys: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path: {
+                org: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_ApiKey"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_api_key: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewApiKey"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedApiKey"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    revoke_api_key: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    rotate_api_key: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Rotation"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedApiKey"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_org_audit_events: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path: {
+                org: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_AuditEvent"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_invitations: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path: {
+                org: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_Invitation"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_invitation: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["RoleChoice"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedInvitation"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    revoke_invitation: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_members: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path: {
+                org: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_Member"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    put_member: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+                user: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["RoleChoice"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Member"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    remove_member: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+                user: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_personal_tokens: {
+        parameters: {
+            query?: {
+                /** @description Whose things a service key asks for. */
+                user_id?: string;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_PersonalToken"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_personal_token: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewPersonalToken"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedPersonalToken"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    revoke_personal_token: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_service_keys: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_ServiceKey"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_service_key: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewServiceKey"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedServiceKey"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    revoke_service_key: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    switch_organization: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["ActiveOrganization"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    refresh_web_session: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Refreshed"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_first_operator: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Setup"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    sign_in_with_password: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PasswordSignIn"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    sign_out: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["SignOut"] | null;
+            };
+        };
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    sign_up: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["SignUp"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_task_token: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewTaskToken"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedTaskToken"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    revoke_task_token: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_users: {
+        parameters: {
+            query?: {
+                /** @description An id, or part of an address or a name. */
+                search?: string;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_User"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_user: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewUser"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["User"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    get_user: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["User"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    delete_user: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    update_user: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["UserChanges"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["User"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_user_credentials: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_Credential"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    revoke_user_credentials: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_telegram_link: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["TelegramLink"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    unlink_telegram: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    verify: {
+        parameters: {
+            query?: {
+                /** @description The plugin that a plugin token must be for. */
+                audience?: string;
+            };
+            header: {
+                /** @description The method of the request to decide on. */
+                "X-Forwarded-Method": string;
+                /** @description Its path and query, as the client spelled them. */
+                "X-Forwarded-Uri": string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_web_sessions: {
+        parameters: {
+            query?: {
+                /** @description Whose things a service key asks for. */
+                user_id?: string;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_WebSession"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    revoke_web_session: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+}
