@@ -1,0 +1,1 @@
+//! Plugin tokens and key rotation.
