@@ -13,6 +13,7 @@ mod db;
 mod http;
 mod keys;
 mod outbound;
+mod rls;
 mod signin;
 mod sweep;
 mod vault;

@@ -19,6 +19,7 @@ const ASSUME = `SELECT set_config('role', $1, true), set_config('request.jwt.cla
   set_config('request.jwt.claim.role', '', true)`;
 
 const claimsOf = (principal: Principal): { role: string } & Record<string, unknown> => ({
+  aud: "authenticated",
   sub: principal.user_id,
   sid: principal.credential_id,
   role: "authenticated",

@@ -8,6 +8,7 @@ mod extension;
 mod install;
 mod keys;
 mod output;
+mod rls;
 mod serve;
 mod service_key;
 mod starter;
@@ -64,6 +65,9 @@ enum Command {
     Explain(explain::Options),
     /// Show the audit trail, newest first
     Audit(audit::Options),
+    /// Set up and check row-level security in your app's PostgreSQL database
+    #[command(subcommand)]
+    Rls(rls::Command),
     /// Rotate the server's own keys
     #[command(subcommand)]
     Keys(keys::Command),
@@ -110,6 +114,7 @@ async fn dispatch(Arguments { command, install, output }: Arguments) -> Outcome 
         Command::Tokens(command) => tokens::run(command, &install, output).await,
         Command::Explain(options) => explain::run(options, &install.open().await?, output).await,
         Command::Audit(options) => audit::run(options, &install.open().await?, output).await,
+        Command::Rls(command) => rls::run(command, output).await,
         Command::Keys(command) => keys::run(command, &install, output).await,
         Command::Db(command) => db::run(command, &install, output).await,
         Command::Config(command) => config::run(command, &install, output),

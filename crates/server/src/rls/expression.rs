@@ -1,0 +1,184 @@
+//! Reads SQL text without running it. Conditions come as PostgreSQL prints them: keywords in upper case, and
+//! parentheses around every operation.
+
+/// Functions in the schema `auth` that give the same answer for every row.
+const IDENTITY_FUNCTIONS: &[&str] = &["uid", "jwt", "role", "email", "user_id", "org_id", "task_id", "has_scope"];
+
+/// A word, a quoted name, a string with its quotes, or one other character.
+#[derive(Clone, Copy)]
+struct Token<'a> {
+    text: &'a str,
+    start: usize,
+}
+
+impl Token<'_> {
+    fn is(&self, word: &str) -> bool {
+        self.text.eq_ignore_ascii_case(word)
+    }
+
+    fn is_string(&self) -> bool {
+        self.text.starts_with('\'')
+    }
+
+    fn name(&self) -> String {
+        match self.text.strip_prefix('"').and_then(|text| text.strip_suffix('"')) {
+            Some(quoted) => quoted.replace("\"\"", "\""),
+            None => self.text.to_ascii_lowercase(),
+        }
+    }
+}
+
+fn tokenize(sql: &str) -> Vec<Token<'_>> {
+    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    let mut tokens = Vec::new();
+    let mut rest = sql;
+    while let Some(first) = rest.chars().next() {
+        let through = |end: &str| rest.find(end).map_or(rest.len(), |at| at + end.len());
+        let (length, counts) = match first {
+            '-' if rest.starts_with("--") => (through("\n"), false),
+            '/' if rest.starts_with("/*") => (through("*/"), false),
+            '\'' | '"' => (quoted_length(rest, first), true),
+            _ if is_word(first) => (rest.find(|c| !is_word(c)).unwrap_or(rest.len()), true),
+            _ => (first.len_utf8(), !first.is_whitespace()),
+        };
+        if counts {
+            tokens.push(Token { text: &rest[..length], start: sql.len() - rest.len() });
+        }
+        rest = &rest[length..];
+    }
+    tokens
+}
+
+/// A doubled quote stands for itself and does not end the text.
+fn quoted_length(text: &str, quote: char) -> usize {
+    let mut length = 0;
+    while text[length..].starts_with(quote) {
+        length = text[length + 1..].find(quote).map_or(text.len(), |at| length + at + 2);
+    }
+    length
+}
+
+/// The tokens outside any parentheses, with their positions, up to a parenthesis that closes nothing.
+fn top_level<'t, 'a>(tokens: &'t [Token<'a>]) -> impl Iterator<Item = (usize, &'t Token<'a>)> {
+    let depths = tokens.iter().enumerate().scan(0_usize, |depth, (at, token)| {
+        match token.text {
+            "(" => *depth += 1,
+            ")" => *depth = depth.checked_sub(1)?,
+            _ => {}
+        }
+        Some((*depth, at, token))
+    });
+    depths.filter(|(depth, ..)| *depth == 0).map(|(_, at, token)| (at, token))
+}
+
+/// What stands between the parenthesis that `tokens` starts with and its partner.
+fn enclosed<'t, 'a>(tokens: &'t [Token<'a>]) -> Option<&'t [Token<'a>]> {
+    tokens.first().filter(|token| token.is("("))?;
+    tokens.get(1..top_level(tokens).next()?.0)
+}
+
+pub(super) fn is_always_true(condition: &str) -> bool {
+    constant(&tokenize(condition)) == Some(true)
+}
+
+/// The value of a condition, where it plainly depends on neither the row nor the caller.
+fn constant(tokens: &[Token]) -> Option<bool> {
+    if let Some(inner) = enclosed(tokens).filter(|inner| inner.len() + 2 == tokens.len()) {
+        return constant(inner);
+    }
+    let split = |word: &str| top_level(tokens).find(|(_, it)| it.is(word)).map(|(at, _)| tokens.split_at(at));
+    if tokens.first()?.is("SELECT") {
+        let value = split("AS").map_or(tokens, |(value, _)| value);
+        return if split("FROM").or(split("WHERE")).is_some() { None } else { constant(&value[1..]) };
+    }
+    if split("CASE").is_some() {
+        return None;
+    }
+    for (word, decisive) in [("OR", true), ("AND", false)] {
+        if let Some((left, right)) = split(word) {
+            let (left, right) = (constant(left), constant(&right[1..]));
+            return if [left, right].contains(&Some(decisive)) { Some(decisive) } else { left.and(right) };
+        }
+    }
+    let texts: Vec<&str> = tokens.iter().map(|token| token.text).collect();
+    match texts.as_slice() {
+        ["true"] => Some(true),
+        ["false"] => Some(false),
+        ["NOT", ..] => constant(&tokens[1..]).map(|value| !value),
+        [left, operator @ .., right] if let (Ok(left), Ok(right)) = (left.parse::<i64>(), right.parse::<i64>()) => {
+            match operator {
+                ["="] => Some(left == right),
+                ["<", ">"] => Some(left != right),
+                ["<"] => Some(left < right),
+                [">"] => Some(left > right),
+                _ => None,
+            }
+        }
+        // `org_id = org_id` is what a column that shadows the intended one leaves behind.
+        _ => split("=").filter(|(left, _)| texts[..left.len()] == texts[left.len() + 1..]).map(|_| true),
+    }
+}
+
+pub(super) fn reads_user_metadata(sql: &str) -> bool {
+    let names_it = |text: &str| text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|it| it == "user_metadata");
+    tokenize(sql).iter().any(|token| token.is("raw_user_meta_data") || token.is_string() && names_it(token.text))
+}
+
+/// The condition with each call for the caller's identity in a sub-select, or `None` if all are in one already.
+pub(super) fn with_calls_hoisted(condition: &str) -> Option<String> {
+    let tokens = tokenize(condition);
+    let (mut hoisted, mut copied, mut at) = (String::new(), 0, 0);
+    while let Some(token) = tokens.get(at) {
+        let rest = &tokens[at..];
+        if let Some(inner) = enclosed(rest).filter(|inner| is_select_without_table(inner)) {
+            at += inner.len();
+        } else if let Some(end) = identity_call_end(rest) {
+            hoisted += &format!("{}(SELECT {})", &condition[copied..token.start], &condition[token.start..end]);
+            copied = end;
+        }
+        at += 1;
+    }
+    (copied > 0).then(|| hoisted + &condition[copied..])
+}
+
+fn is_select_without_table(tokens: &[Token]) -> bool {
+    tokens.first().is_some_and(|token| token.is("SELECT")) && !top_level(tokens).any(|(_, token)| token.is("FROM"))
+}
+
+/// Where the call that `tokens` starts with ends, if it asks who the caller is and has constant arguments.
+fn identity_call_end(tokens: &[Token]) -> Option<usize> {
+    let call = match tokens {
+        [schema, dot, name, call @ ..] if schema.is("auth") && dot.is(".") => {
+            IDENTITY_FUNCTIONS.contains(&name.name().as_str()).then_some(call)?
+        }
+        [name, call @ ..] if name.is("current_setting") => call,
+        _ => return None,
+    };
+    let arguments = enclosed(call)?;
+    let is_constant = |token: &Token| token.is_string() || [":", ",", "text", "true", "false"].contains(&token.text);
+    arguments.iter().all(is_constant).then_some(call.get(arguments.len() + 1)?.start + 1)
+}
+
+pub(super) struct Mention {
+    pub schema: Option<String>,
+    pub name: String,
+}
+
+/// The names in a function's body that follow `FROM` or `JOIN`, and those that are called.
+pub(super) fn mentions(body: &str) -> (Vec<Mention>, Vec<Mention>) {
+    let tokens = tokenize(body);
+    let (mut tables, mut calls) = (Vec::new(), Vec::new());
+    for (at, token) in tokens.iter().enumerate() {
+        let (schema, before) = match &tokens[..at] {
+            [before @ .., schema, dot] if dot.is(".") => (Some(schema.name()), before),
+            before => (None, before),
+        };
+        let mention = Mention { schema, name: token.name() };
+        if tokens.get(at + 1).is_some_and(|next| next.is("(")) {
+            calls.push(mention);
+        } else if before.iter().rfind(|it| !it.is("(")).is_some_and(|it| it.is("FROM") || it.is("JOIN")) {
+            tables.push(mention);
+        }
+    }
+    (tables, calls)
+}

@@ -1,0 +1,72 @@
+//! Row-level security in an app's own PostgreSQL database: the functions that policies call, and a linter.
+
+mod catalog;
+mod expression;
+mod install;
+mod policies;
+mod recursion;
+mod relations;
+mod report;
+
+use std::fmt;
+
+use sqlx::postgres::PgConnectOptions;
+use sqlx::{Connection, PgConnection};
+
+use self::catalog::Catalog;
+pub(crate) use self::install::{install, install_script};
+use self::report::Report;
+
+#[derive(Debug)]
+pub(crate) struct Error(String);
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        Self(format!("PostgreSQL: {}", cause(&error)))
+    }
+}
+
+fn cause(error: &sqlx::Error) -> String {
+    match error {
+        sqlx::Error::Database(error) => error.message().to_owned(),
+        sqlx::Error::Io(error) => error.to_string(),
+        other => other.to_string(),
+    }
+}
+
+pub(crate) async fn connect(url: &str) -> Result<PgConnection, Error> {
+    let url = Some(url.trim()).filter(|url| url.starts_with("postgres://") || url.starts_with("postgresql://"));
+    let options = url.and_then(|url| url.parse::<PgConnectOptions>().ok());
+    let options = options.ok_or(Error("the URL must look like postgres://user:password@host:5432/database".into()))?;
+    let address = format!("{}:{}", options.get_host(), options.get_port());
+    // PgBouncer refuses the start-up parameter that sqlx sends by default.
+    let connection = PgConnection::connect_with(&options.extra_float_digits(None))
+        .await
+        .map_err(|error| Error(format!("cannot connect to PostgreSQL at {address}: {}", cause(&error))))?;
+    match connection.server_version_num() {
+        Some(version) if version < 150_000 => Err(Error("PostgreSQL 15 or later is needed".into())),
+        _ => Ok(connection),
+    }
+}
+
+/// Lints `schemas` as seen by `roles`, or by the default app roles if there are none. Reads only the catalog.
+pub(crate) async fn check(
+    connection: &mut PgConnection,
+    schemas: &[String],
+    roles: &[String],
+) -> Result<Report, Error> {
+    let catalog = Catalog::read(connection, schemas, roles).await?;
+    let mut report = Report::new(&catalog);
+    relations::check(&catalog, &mut report);
+    policies::check(&catalog, &mut report);
+    recursion::check(&catalog, &mut report);
+    Ok(report)
+}

@@ -1,0 +1,110 @@
+import { randomUUID } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { withPrincipal } from "@outpass/sdk/server";
+import pg from "pg";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { principal } from "../../sdk/test/server/principal.js";
+import { type Postgres, query, startPostgres } from "../support/index.js";
+import { startPgBouncer } from "./daemon.js";
+import { type AppDatabase, appDatabase, rls } from "./database.js";
+
+let postgres: Postgres;
+let database: AppDatabase;
+let pool: pg.Pool;
+beforeAll(async () => {
+  postgres = await startPostgres();
+  database = await appDatabase(postgres, readFileSync(new URL("notes.sql", import.meta.url), "utf8"));
+  pool = new pg.Pool({ connectionString: database.appUrl, max: 1 });
+});
+afterAll(async () => {
+  await pool?.end();
+  await postgres?.stop();
+});
+
+const rows = (caller, sql, from = pool) => withPrincipal(from, caller, async (db) => (await db.query(sql)).rows);
+
+test("sets the role and claims from bound values, and leaves nothing behind", async () => {
+  const odd = `'); reset role; -- "é\\`;
+  const caller = principal({
+    user_id: odd,
+    email: "a@example.com",
+    org_id: "acme",
+    org_role: "admin",
+    claims: { odd },
+  });
+  const who = "select current_user as role, auth.jwt()";
+  expect(await rows(caller, who)).toEqual([
+    {
+      role: "authenticated",
+      jwt: {
+        aud: "authenticated",
+        sub: odd,
+        sid: "c1",
+        role: "authenticated",
+        email: "a@example.com",
+        organization_id: "acme",
+        org_role: "admin",
+        claims: { odd },
+        kind: "personal_token",
+        scopes: [],
+        task_id: null,
+      },
+    },
+  ]);
+  expect((await pool.query(who)).rows).toEqual([{ role: database.role, jwt: null }]);
+  expect(await rows(null, who)).toEqual([{ role: "anon", jwt: { role: "anon" } }]);
+});
+
+test("a setting that other code left on the connection does not win", async () => {
+  const [stale, user_id] = [randomUUID(), randomUUID()];
+  await pool.query(`set request.jwt.claim.sub = '${stale}'; set request.jwt.claim = '{"sub": "${stale}"}';
+    set request.jwt.claim.role = 'service_role'; set request.jwt.claims = '{"sub": "${stale}"}'`);
+  onTestFinished(() => pool.query("reset all"));
+  const who = "select auth.uid(), auth.jwt() ->> 'sub' as sub, auth.role()";
+  expect(await rows(principal({ user_id }), who)).toEqual([{ uid: user_id, sub: user_id, role: "authenticated" }]);
+  expect(await rows(null, who)).toEqual([{ uid: null, sub: null, role: "anon" }]);
+});
+
+test("commits only work that succeeded", async () => {
+  const cy = principal({ user_id: "cy" });
+  const write = (text, then) =>
+    withPrincipal(pool, cy, (db) => db.query("insert into notes (text) values ($1)", [text]).then(() => then(db)));
+  await expect(write("thrown", () => Promise.reject(new Error("no")))).rejects.toThrow("no");
+  await expect(write("forged", (db) => db.query("insert into notes values ('bob')"))).rejects.toThrow("row-level");
+  await expect(write("swallowed", (db) => db.query("select 1/0").catch(() => {}))).rejects.toThrow(
+    "nothing was committed",
+  );
+  expect(await write("kept", () => 7)).toBe(7);
+  expect(await rows(cy, "select text from notes")).toEqual([{ text: "kept" }]);
+});
+
+test("a client kept past its transaction cannot query as the next caller", async () => {
+  const kept = await withPrincipal(pool, principal(), async (db) => db);
+  await withPrincipal(pool, principal({ user_id: "bob" }), () =>
+    expect(kept.query("select * from notes")).rejects.toThrow("has ended"),
+  );
+});
+
+test("a connection that dies between queries fails that call alone", async () => {
+  const dying = withPrincipal(pool, principal(), async (db) => {
+    const { pid } = (await db.query("select pg_backend_pid() as pid")).rows[0];
+    await query(database.adminUrl, "select pg_terminate_backend($1, 30000)", [pid]);
+  });
+  await expect(dying).rejects.toThrow(/connection/i);
+  expect(await rows(principal(), "select text from notes")).toEqual([{ text: "of ada" }]);
+});
+
+test("what is not a principal is refused", async () => {
+  for (const value of [undefined, new Response()])
+    await expect(rows(value, "select")).rejects.toThrow("needs a principal");
+});
+
+test("callers who share one PgBouncer connection see only their own rows", async () => {
+  const bouncer = await startPgBouncer(database.appUrl);
+  const shared = new pg.Pool({ connectionString: bouncer.url, max: 6 });
+  onTestFinished(() => shared.end().then(bouncer.stop));
+  const users = Array.from({ length: 60 }, (_, index) => ["ada", "bob", null][index % 3]);
+  const seen = users.map((user_id) => rows(user_id && principal({ user_id }), "select owner from notes", shared));
+  expect(await Promise.all(seen)).toEqual(users.map((owner) => (owner ? [{ owner }] : [])));
+  expect(await rls("check", "--url", bouncer.url)).toMatchObject({ code: 0, stderr: "" });
+});
