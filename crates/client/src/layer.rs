@@ -1,0 +1,133 @@
+use std::sync::Arc;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use axum::BoxError;
+use axum::body::{Body, Bytes, HttpBody};
+use axum::extract::FromRequestParts;
+use axum::http::Request;
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
+use futures_util::future::BoxFuture;
+use outpass_protocol::Principal;
+use tower::{Layer, Service};
+
+use crate::server::Server;
+use crate::task_body::TaskCheck;
+use crate::verify::verify;
+use crate::{Error, Refusal};
+
+/// Lets a request through only if Outpass allows its credential to use its method and path.
+///
+/// Put a CORS layer outside this one: a preflight has no credential, and is refused.
+#[derive(Debug, Clone)]
+pub struct AuthLayer {
+    server: Server,
+    audience: Option<String>,
+    task_check: TaskCheck,
+}
+
+impl AuthLayer {
+    /// Checks requests with the Outpass server at `url`.
+    pub fn new(url: &str) -> Result<Self, Error> {
+        let task_check = TaskCheck { field: "session_id".to_owned(), max_bytes: 1024 * 1024 };
+        Ok(Self { server: Server::new(url, Duration::from_secs(5))?, audience: None, task_check })
+    }
+
+    /// How long to wait for Outpass before answering 503. The default is 5 s.
+    #[must_use]
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.server.timeout = timeout;
+        self
+    }
+
+    /// The one plugin whose tokens are accepted.
+    #[must_use]
+    pub fn audience(mut self, plugin_id: impl Into<String>) -> Self {
+        self.audience = Some(plugin_id.into());
+        self
+    }
+
+    /// The field of a JSON body that must name a task token's own task. The default is `session_id`.
+    #[must_use]
+    pub fn task_field(mut self, name: impl Into<String>) -> Self {
+        self.task_check.field = name.into();
+        self
+    }
+
+    /// The largest JSON body that a task token may send. The default is 1 MiB.
+    #[must_use]
+    pub fn max_task_body_bytes(mut self, bytes: usize) -> Self {
+        self.task_check.max_bytes = bytes;
+        self
+    }
+
+    /// Checks one request without the layer, and gives it back with its body still to be read.
+    pub async fn authenticate(&self, request: Request<Body>) -> Result<(Principal, Request<Body>), Refusal> {
+        let (parts, mut body) = request.into_parts();
+        let principal = verify(&self.server, self.audience.as_deref(), &parts).await?;
+        if let Some(task) = &principal.task_id {
+            body = self.task_check.run(task, &parts.headers, body).await?;
+        }
+        Ok((principal, Request::from_parts(parts, body)))
+    }
+}
+
+impl<S> Layer<S> for AuthLayer {
+    type Service = AuthService<S>;
+
+    fn layer(&self, inner: S) -> Self::Service {
+        AuthService { layer: Arc::new(self.clone()), inner }
+    }
+}
+
+/// The service that [`AuthLayer`] makes.
+#[derive(Debug, Clone)]
+pub struct AuthService<S> {
+    layer: Arc<AuthLayer>,
+    inner: S,
+}
+
+impl<S, B> Service<Request<B>> for AuthService<S>
+where
+    S: Service<Request<Body>, Response: IntoResponse, Future: Send> + Clone + Send + 'static,
+    B: HttpBody<Data = Bytes, Error: Into<BoxError>> + Send + 'static,
+{
+    type Response = Response;
+    type Error = S::Error;
+    type Future = BoxFuture<'static, Result<Response, S::Error>>;
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+        self.inner.poll_ready(context)
+    }
+
+    fn call(&mut self, request: Request<B>) -> Self::Future {
+        // Only the service that was polled is ready; its clone is not.
+        let clone = self.inner.clone();
+        let mut inner = std::mem::replace(&mut self.inner, clone);
+        let layer = Arc::clone(&self.layer);
+        Box::pin(async move {
+            match layer.authenticate(request.map(Body::new)).await {
+                Ok((principal, mut request)) => {
+                    request.extensions_mut().insert(Caller(principal));
+                    inner.call(request).await.map(IntoResponse::into_response)
+                }
+                Err(refusal) => Ok(refusal.into_response()),
+            }
+        })
+    }
+}
+
+/// The principal that [`AuthLayer`] let through: an axum extractor, and a request extension for other services.
+///
+/// On a route that the layer does not cover, it answers 503 and logs why.
+#[derive(Debug, Clone)]
+pub struct Caller(pub Principal);
+
+impl<S: Sync> FromRequestParts<S> for Caller {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Refusal> {
+        parts.extensions.get().cloned().ok_or_else(|| Refusal::unavailable("this route has no AuthLayer"))
+    }
+}

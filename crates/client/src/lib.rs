@@ -1,0 +1,25 @@
+//! Protects a Rust backend with an Outpass server.
+//!
+//! [`AuthLayer`] checks each request and [`Caller`] hands its [`Principal`] to the handler. `with_principal` carries
+//! that principal into PostgreSQL's row-level security.
+//!
+//! ```no_run
+#![doc = include_str!("../examples/axum_api.rs")]
+//! ```
+
+mod error;
+mod layer;
+#[cfg(feature = "sqlx")]
+mod postgres;
+mod refusal;
+mod server;
+mod task_body;
+mod verify;
+
+pub use outpass_protocol::{CredentialKind, ErrorCode, KeyLevel, OrgRole, Principal, Problem, Timestamp};
+
+pub use self::error::Error;
+pub use self::layer::{AuthLayer, AuthService, Caller};
+#[cfg(feature = "sqlx")]
+pub use self::postgres::with_principal;
+pub use self::refusal::Refusal;

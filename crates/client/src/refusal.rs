@@ -1,0 +1,46 @@
+use std::fmt::Display;
+
+use axum::Json;
+use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use outpass_protocol::{ErrorCode, Problem};
+
+/// Why a request may not go on. As a response, it is an RFC 9457 problem document.
+#[derive(Debug)]
+pub struct Refusal(Box<(Problem, HeaderMap)>);
+
+impl Refusal {
+    /// The error code, and the words that the caller gets.
+    pub fn problem(&self) -> &Problem {
+        &self.0.0
+    }
+
+    pub(crate) fn new(code: ErrorCode, detail: impl Into<String>) -> Self {
+        let mut headers = HeaderMap::new();
+        if code == ErrorCode::Forbidden {
+            headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer error=\"insufficient_scope\""));
+        }
+        Self(Box::new((Problem::new(code, detail), headers)))
+    }
+
+    pub(crate) fn relayed(problem: Problem, from: &HeaderMap) -> Self {
+        let headers = [WWW_AUTHENTICATE, RETRY_AFTER].into_iter();
+        let headers = headers.filter_map(|name| from.get(&name).map(|value| (name, value.clone())));
+        Self(Box::new((problem, headers.collect())))
+    }
+
+    /// Never a 401, on which clients sign out. The cause is for the log alone.
+    pub(crate) fn unavailable(cause: impl Display) -> Self {
+        tracing::error!(%cause, "a request could not be checked with Outpass");
+        Self::new(ErrorCode::Unavailable, "The credential could not be checked. Keep it, and try again shortly.")
+    }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let (problem, headers) = *self.0;
+        let status = StatusCode::from_u16(problem.code.status()).unwrap_or(StatusCode::SERVICE_UNAVAILABLE);
+        (status, headers, [(CONTENT_TYPE, "application/problem+json")], Json(problem)).into_response()
+    }
+}

@@ -1,0 +1,99 @@
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::routing::get;
+use axum::{Json, Router};
+use outpass_client::{Caller, Principal, with_principal};
+use serde_json::{Value, json};
+use sqlx::postgres::PgPoolOptions;
+use sqlx::{PgConnection, PgPool};
+
+use crate::support::{Outpass, outpass, output_of, repository, send};
+
+struct Cluster(Child);
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        // This closes the script's input, which is its cue to stop.
+        self.0.wait().ok();
+    }
+}
+
+/// The pool has one connection, so every caller follows another on it.
+async fn database() -> (Cluster, PgPool) {
+    let mut script = Command::new(repository().join("scripts/temp-postgres"));
+    let mut cluster = Cluster(script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap());
+    let line = BufReader::new(cluster.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    let port = &serde_json::from_str::<Value>(&line).unwrap()["port"];
+    let url = format!("postgres://postgres@127.0.0.1:{port}/postgres");
+    output_of(outpass().args(["rls", "install", "--url", &url]));
+    let pool = PgPoolOptions::new().max_connections(1).connect(&url).await.unwrap();
+    sqlx::raw_sql(include_str!("../../../../e2e/backends/notes.sql")).execute(&pool).await.unwrap();
+    (cluster, pool)
+}
+
+async fn notes(State(pool): State<PgPool>, Caller(principal): Caller) -> Result<Json<Vec<String>>, StatusCode> {
+    let notes =
+        with_principal(&pool, &principal, async |db| sqlx::query_scalar("SELECT text FROM notes").fetch_all(db).await);
+    notes.await.map(Json).map_err(|_| StatusCode::SERVICE_UNAVAILABLE)
+}
+
+fn principal(user_id: &str) -> Principal {
+    let fields = json!({
+        "kind": "task_token", "credential_id": "c1", "user_id": user_id, "email": "a@example.com",
+        "email_verified": true, "org_id": "acme", "org_role": "admin", "scopes": ["a:b"], "task_id": "t1",
+        "claims": {"tier": 2},
+    });
+    serde_json::from_value(fields).unwrap()
+}
+
+#[tokio::test]
+async fn a_handler_with_no_where_clause_gets_the_callers_rows() {
+    let (server, (_cluster, pool)) = (Outpass::start().await, database().await);
+    let app = Router::new().route("/notes", get(notes)).layer(server.layer()).with_state(pool);
+    let ada = server.issue("/v1/personal-tokens", json!({"user_id": "ada"})).await;
+    let key = server.issue("/v1/orgs/acme/api-keys", json!({"name": "key", "level": "admin"})).await;
+
+    assert_eq!(send(&app, "GET /notes", &[("authorization", &ada)], "").await.json, json!(["of ada"]));
+    assert_eq!(send(&app, "GET /notes", &[("authorization", &key)], "").await.json, json!([]));
+}
+
+#[tokio::test]
+async fn sets_the_role_and_claims_and_leaves_nothing_behind() {
+    let (_cluster, pool) = database().await;
+    let who = async |db: &mut PgConnection| {
+        let sql = "SELECT current_user::text, auth.jwt()";
+        sqlx::query_as::<_, (String, Option<Value>)>(sql).persistent(false).fetch_one(db).await
+    };
+    let odd = "'); RESET ROLE; -- \"é\\";
+    let claims = json!({
+        "sub": odd, "sid": "c1", "role": "authenticated", "email": "a@example.com", "organization_id": "acme",
+        "org_role": "admin", "claims": {"tier": 2}, "kind": "task_token", "scopes": ["a:b"], "task_id": "t1",
+        "aud": "authenticated",
+    });
+    assert_eq!(with_principal(&pool, &principal(odd), who).await.unwrap(), ("authenticated".into(), Some(claims)));
+    assert_eq!(who(&mut pool.acquire().await.unwrap()).await.unwrap(), ("postgres".into(), None));
+    assert!(sqlx::raw_sql("TABLE pg_prepared_statements").fetch_all(&pool).await.unwrap().is_empty());
+
+    sqlx::raw_sql(r#"SET request.jwt.claim = '{"sub": "stale"}'"#).execute(&pool).await.unwrap();
+    assert_eq!(with_principal(&pool, None, who).await.unwrap(), ("anon".into(), Some(json!({"role": "anon"}))));
+}
+
+#[tokio::test]
+async fn commits_only_work_that_succeeded() {
+    let (_cluster, pool) = database().await;
+    let cy = principal("cy");
+    for (text, then, commits) in
+        [("forged", "INSERT INTO notes VALUES ('bob')", false), ("swallowed", "SELECT 1/0", false), ("kept", "", true)]
+    {
+        let result = with_principal(&pool, &cy, async |db| {
+            sqlx::query("INSERT INTO notes (text) VALUES ($1)").bind(text).execute(&mut *db).await?;
+            let second = sqlx::raw_sql(then).execute(db).await;
+            if text == "swallowed" { Ok(()) } else { second.map(drop) }
+        });
+        assert_eq!(result.await.is_ok(), commits, "{text}");
+    }
+    assert_eq!(notes(State(pool), Caller(cy)).await.unwrap().0, ["kept"]);
+}
