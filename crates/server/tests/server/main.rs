@@ -18,7 +18,17 @@ macro_rules! on_both_databases {
     )+};
 }
 
+mod cache;
+mod checks;
 mod extension_sessions;
+mod import;
+mod issuers;
+mod operators;
+mod orgs;
+mod properties;
+mod starter;
+mod startup;
+mod tokens;
 mod plugins;
 mod signin;
 mod support;

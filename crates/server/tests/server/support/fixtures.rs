@@ -71,4 +71,16 @@ impl Outpass {
     pub fn holder_of(&self, issued: &Value) -> Client {
         self.bearer(&issued.text("token"))
     }
+
+    pub async fn personal_token(&self, person: &Person, org: Option<&str>) -> Value {
+        person.post("/v1/personal-tokens", json!({ "org_id": org })).await.is(201)
+    }
+
+    pub async fn task_token(&self, person: &Person, task: &str, org: Option<&str>) -> Value {
+        self.service.post("/v1/task-tokens", json!({ "user_id": person.id, "task_id": task, "org_id": org })).await.is(201)
+    }
+
+    pub async fn api_key(&self, org: &str, level: &str) -> Value {
+        self.service.post(&format!("/v1/orgs/{org}/api-keys"), json!({ "name": level, "level": level })).await.is(201)
+    }
 }

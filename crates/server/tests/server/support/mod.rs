@@ -1,3 +1,4 @@
+mod cli;
 mod client;
 mod database;
 mod fixtures;
@@ -6,7 +7,7 @@ mod outpass;
 use std::time::Duration;
 
 pub use client::{Client, Reply};
-pub use database::Engine;
+pub use database::{Database, Engine};
 pub use fixtures::Person;
 pub use futures_util::future::join_all;
 pub use outpass::Outpass;
