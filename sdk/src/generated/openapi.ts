@@ -959,7 +959,7 @@ export interface components {
          * @description The kind of credential that a caller presented.
          * @enum {string}
          */
-        CredentialKind: "WebSession" | "ExtensionSession" | "PersonalToken" | "TaskToken" | "ApiKey" | "PluginToken" | "ServiceKey";
+        CredentialKind: "web_session" | "extension_session" | "personal_token" | "task_token" | "api_key" | "plugin_token" | "service_key";
         Delivery: {
             channel: components["schemas"]["Channel"];
             delivered: boolean;
@@ -976,7 +976,7 @@ export interface components {
          * @description Why a request was refused. Codes are stable across releases.
          * @enum {string}
          */
-        ErrorCode: "MissingCredential" | "InvalidToken" | "TokenExpired" | "TokenRevoked" | "SignatureInvalid" | "InvalidAudience" | "NoActiveInstallation" | "Forbidden" | "InsufficientScope" | "InvalidRequest" | "InvalidDpopProof" | "UseDpopNonce" | "NotFound" | "MethodNotAllowed" | "Conflict" | "TooLarge" | "RateLimited" | "Unavailable";
+        ErrorCode: "missing_credential" | "invalid_token" | "token_expired" | "token_revoked" | "signature_invalid" | "invalid_audience" | "no_active_installation" | "forbidden" | "insufficient_scope" | "invalid_request" | "invalid_dpop_proof" | "use_dpop_nonce" | "not_found" | "method_not_allowed" | "conflict" | "too_large" | "rate_limited" | "unavailable";
         Extension: {
             chrome_ids: string[];
             created_at: components["schemas"]["Timestamp"];
@@ -1055,7 +1055,7 @@ export interface components {
          * @description What an API key may do inside its organization, lowest first.
          * @enum {string}
          */
-        KeyLevel: "Read" | "ReadWrite" | "Admin";
+        KeyLevel: "read" | "read_write" | "admin";
         KeySet: {
             keys: {
                 [key: string]: unknown;
@@ -1306,7 +1306,7 @@ export interface components {
          * @description A person's role inside one organization, lowest first.
          * @enum {string}
          */
-        OrgRole: "Member" | "Admin" | "Owner";
+        OrgRole: "member" | "admin" | "owner";
         Organization: {
             created_at: components["schemas"]["Timestamp"];
             id: string;

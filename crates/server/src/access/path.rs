@@ -113,7 +113,8 @@ impl<'a> Segment<'a> {
             text.eq_ignore_ascii_case(literal)
                 || (!(text.is_ascii() && literal.is_ascii()) && fold(text) == fold(literal))
         };
-        same(&self.text) || (is_last && self.text.match_indices('.').take(4).any(|(dot, _)| same(&self.text[..dot])))
+        same(&self.text)
+            || (is_last && self.text.match_indices('.').take(4).any(|(dot, _)| same(self.text[..dot].trim_end())))
     }
 }
 

@@ -1,15 +1,17 @@
 //! Brings in an app's existing personal tokens by their hashes, so that those in users' hands keep working.
 
+use std::collections::HashMap;
+
 use outpass_protocol::Timestamp;
 use serde::Serialize;
 
 use crate::accounts::audit::{Actor, Event};
-use crate::accounts::users::{self, NewUser};
+use crate::accounts::users;
 use crate::base::error::{Error, Result};
 use crate::base::id;
 use crate::base::secret::Digest;
 use crate::context::Context;
-use crate::db::{Tx, sql};
+use crate::db::{Bind, MAX_INSERT_ROWS, Query, Tx, sql};
 
 pub struct ImportedToken {
     /// In the file, for errors.
@@ -40,18 +42,12 @@ pub async fn import(ctx: &Context, tokens: &[ImportedToken], issuer: Option<&str
     };
     let mut summary = Summary { dry_run, ..Summary::default() };
     let tx = ctx.db.begin().await?;
-    for token in tokens {
-        let user_id = format!("{prefix}{}", token.user_id);
-        let outcome = async {
-            summary.users_created += u64::from(ensure_user(ctx, &tx, &user_id, issuer).await?);
-            insert(ctx, &tx, &user_id, token).await
-        };
-        match outcome.await {
-            Ok(true) => summary.imported += 1,
-            Ok(false) => summary.already_present += 1,
-            Err(error) => return Err(Error::new(error.code, format!("line {}: {error}", token.line))),
-        }
+    for tokens in tokens.chunks(MAX_INSERT_ROWS) {
+        let user_ids: Vec<_> = tokens.iter().map(|token| format!("{prefix}{}", token.user_id)).collect();
+        summary.users_created += create_users(ctx, &tx, tokens, &user_ids, issuer).await?;
+        summary.imported += insert(ctx, &tx, tokens, &user_ids).await?;
     }
+    summary.already_present = tokens.len() as u64 - summary.imported;
     if !dry_run {
         let event = Event::new("personal_token.imported").with("tokens", summary.imported);
         event.with("users_created", summary.users_created).record(ctx, &tx, &Actor::Cli).await?;
@@ -60,41 +56,54 @@ pub async fn import(ctx: &Context, tokens: &[ImportedToken], issuer: Option<&str
     Ok(summary)
 }
 
-/// Whether the user had to be created.
-async fn ensure_user(ctx: &Context, tx: &Tx, id: &str, issuer: Option<&str>) -> Result<bool> {
-    id::check_external("user_id", id)?;
-    let known = users::find(tx, id).await?;
-    if known.is_some() && issuer.is_none() {
-        return Ok(false);
-    }
-    let issuer = users::issuer_for(ctx, issuer, Some(id))?;
-    match known {
-        Some(user) if user.issuer == issuer => Ok(false),
-        Some(_) => Err(Error::conflict(format!("the user `{id}` exists, and does not belong to this issuer"))),
-        None => Ok(users::insert(ctx, tx, NewUser { id: Some(id.to_owned()), issuer, ..NewUser::default() })
-            .await?
-            .is_some()),
+impl ImportedToken {
+    fn blame(&self, error: Error) -> Error {
+        Error::new(error.code, format!("line {}: {error}", self.line))
     }
 }
 
-/// False if the same user has this token already.
-async fn insert(ctx: &Context, tx: &Tx, user_id: &str, token: &ImportedToken) -> Result<bool> {
-    let created_at = token.created_at.unwrap_or(ctx.now());
-    let insert = sql!(
-        "INSERT INTO personal_tokens (id, token_hash, user_id, name, created_at, last_used_at, expires_at, revoked_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING",
-        id::new(created_at)?,
-        token.hash,
-        user_id,
-        token.name,
-        created_at,
-        token.last_used_at,
-        token.expires_at,
-        token.revoked_at,
-    );
-    if insert.execute(tx).await? == 1 {
-        return Ok(true);
+/// Returns how many were not known yet.
+async fn create_users(
+    ctx: &Context,
+    tx: &Tx,
+    tokens: &[ImportedToken],
+    ids: &[String],
+    issuer: Option<&str>,
+) -> Result<u64> {
+    let known = sql!("SELECT id, issuer FROM users WHERE id = ANY($1)", ids).all(tx).await?;
+    let known: HashMap<String, Option<String>> = known.into_iter().collect();
+    let mut rows = Vec::new();
+    for (token, id) in tokens.iter().zip(ids).filter(|(_, id)| issuer.is_some() || !known.contains_key(*id)) {
+        let owner = id::check_external("user_id", id).and_then(|()| users::issuer_for(ctx, issuer, Some(id)));
+        let owner = owner.map_err(|error| token.blame(error))?;
+        match known.get(id) {
+            None => rows.push(vec![id.value(), owner.value(), ctx.now().value()]),
+            Some(theirs) if *theirs == owner => {}
+            Some(_) => return Err(token.blame(Error::conflict(format!("the user `{id}` is not this issuer's")))),
+        }
     }
-    let same = sql!("SELECT 1 FROM personal_tokens WHERE token_hash = $1 AND user_id = $2", token.hash, user_id);
-    if same.exists(tx).await? { Ok(false) } else { Err(Error::conflict("this `token_hash` belongs to another user")) }
+    if rows.is_empty() {
+        return Ok(0);
+    }
+    Query::insert("users (id, issuer, created_at)", rows, "ON CONFLICT DO NOTHING").execute(tx).await
+}
+
+/// Returns how many their users did not have yet.
+async fn insert(ctx: &Context, tx: &Tx, tokens: &[ImportedToken], user_ids: &[String]) -> Result<u64> {
+    let mut rows = Vec::new();
+    for (token, user_id) in tokens.iter().zip(user_ids) {
+        let created_at = token.created_at.unwrap_or(ctx.now());
+        let times = [Some(created_at), token.last_used_at, token.expires_at, token.revoked_at];
+        let named = [id::new(created_at)?.value(), token.hash.value(), user_id.value(), token.name.value()];
+        rows.push(named.into_iter().chain(times.iter().map(Bind::value)).collect());
+    }
+    let target = "personal_tokens (id, token_hash, user_id, name, created_at, last_used_at, expires_at, revoked_at)";
+    let inserted = Query::insert(target, rows, "ON CONFLICT DO NOTHING").execute(tx).await?;
+    for (token, user_id) in tokens.iter().zip(user_ids).filter(|_| inserted < tokens.len() as u64) {
+        let theirs = sql!("SELECT 1 FROM personal_tokens WHERE token_hash = $1 AND user_id = $2", token.hash, user_id);
+        if !theirs.exists(tx).await? {
+            return Err(token.blame(Error::conflict("this `token_hash` belongs to another user")));
+        }
+    }
+    Ok(inserted)
 }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 pub use connect::Location;
 pub(crate) use query::sql;
-pub use query::{Bind, Json, Query, Row, Value};
+pub use query::{Bind, Json, MAX_INSERT_ROWS, Query, Row, Value};
 
 use self::changes::{Invalidations, Subject};
 use self::connection::{Connection, Outcome, Pools, Purpose};

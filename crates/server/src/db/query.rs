@@ -20,6 +20,9 @@ macro_rules! sql {
 }
 pub(crate) use sql;
 
+/// Within both engines' limits on bound values, for the widest table.
+pub const MAX_INSERT_ROWS: usize = 500;
+
 pub struct Query {
     pub(super) text: Cow<'static, str>,
     pub(super) values: Vec<Value>,
@@ -32,6 +35,12 @@ impl<T: for<'r> FromRow<'r, SqliteRow> + for<'r> FromRow<'r, PgRow>> Row for T {
 impl Query {
     pub fn new(text: impl Into<Cow<'static, str>>, values: Vec<Value>) -> Self {
         Self { text: text.into(), values }
+    }
+
+    /// `INSERT INTO <target> VALUES (…), (…) <clauses>`. Give it at most `MAX_INSERT_ROWS`, and at least one.
+    pub fn insert(target: &str, rows: Vec<Vec<Value>>, clauses: &str) -> Self {
+        let tuples: Vec<_> = rows.iter().enumerate().map(|(index, row)| tuple(index * row.len(), row.len())).collect();
+        Self::new(format!("INSERT INTO {target} VALUES {} {clauses}", tuples.join(", ")), rows.concat())
     }
 
     /// Returns how many rows changed.
@@ -69,6 +78,11 @@ impl Query {
         }
         Ok(())
     }
+}
+
+/// Such as `($4, $5, $6)`.
+pub(super) fn tuple(before: usize, length: usize) -> String {
+    format!("({})", (before + 1..=before + length).map(|number| format!("${number}")).collect::<Vec<_>>().join(", "))
 }
 
 /// A bound value. NULL keeps its type, because PostgreSQL asks for one.

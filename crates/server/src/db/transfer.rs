@@ -6,11 +6,10 @@ use outpass_protocol::Timestamp;
 use sqlx::Row as _;
 
 use super::connection::{Connection, Pools, Rows};
-use super::{Db, Location, Query, Value, sql};
+use super::query::tuple;
+use super::{Db, Location, MAX_INSERT_ROWS, Query, Value, sql};
 use crate::base::error::{Error, Result};
 
-/// Within both engines' limits on bound values, for the widest table.
-const BATCH: i64 = 500;
 /// Each database has its own.
 const NOT_COPIED: [&str; 4] = ["_sqlx_migrations", "changes", "change_counter", "leases"];
 
@@ -53,7 +52,8 @@ pub async fn copy(source: &Db, target: &Db) -> Result<u64> {
             let rows = table.read(&mut snapshot, after).await?;
             let Some(last) = rows.last() else { break };
             after = last[..table.key_length].to_vec();
-            copied += table.insert(rows).execute(&tx).await?;
+            let target = format!("{} ({})", table.name, table.names(usize::MAX));
+            copied += Query::insert(&target, rows, "").execute(&tx).await?;
         }
     }
     tx.commit().await?;
@@ -95,7 +95,8 @@ impl Table {
     async fn read(&self, snapshot: &mut Connection, after: Vec<Value>) -> Result<Vec<Vec<Value>>> {
         let (all, key) = (self.names(usize::MAX), self.names(self.key_length));
         let from = if after.is_empty() { String::new() } else { format!("WHERE ({key}) > {}", tuple(0, after.len())) };
-        let select = Query::new(format!("SELECT {all} FROM {} {from} ORDER BY {key} LIMIT {BATCH}", self.name), after);
+        let select =
+            Query::new(format!("SELECT {all} FROM {} {from} ORDER BY {key} LIMIT {MAX_INSERT_ROWS}", self.name), after);
         macro_rules! values {
             ($rows:expr) => {
                 $rows
@@ -123,20 +124,6 @@ impl Table {
             Rows::Postgres(rows) => values!(rows)?,
         })
     }
-
-    fn insert(&self, rows: Vec<Vec<Value>>) -> Query {
-        let width = self.columns.len();
-        let tuples: Vec<_> = (0..rows.len()).map(|row| tuple(row * width, width)).collect();
-        Query::new(
-            format!("INSERT INTO {} ({}) VALUES {}", self.name, self.names(width), tuples.join(", ")),
-            rows.concat(),
-        )
-    }
-}
-
-/// Such as `($4, $5, $6)`.
-fn tuple(before: usize, length: usize) -> String {
-    format!("({})", (before + 1..=before + length).map(|number| format!("${number}")).collect::<Vec<_>>().join(", "))
 }
 
 impl Pools {

@@ -121,7 +121,8 @@ async fn malformed_tokens_and_bodies_get_their_codes(engine: Engine) {
         (&format!(r#"{{"id":"a","claims":{{"a":"{}"}}}}"#, "x".repeat(1024)), "1024 bytes"),
         (&deep, "recursion"),
     ] {
-        let detail = outpass.service.send("POST", "/v1/users", body).await.refused(400, "invalid_request").text("detail");
+        let detail =
+            outpass.service.send("POST", "/v1/users", body).await.refused(400, "invalid_request").text("detail");
         assert!(detail.contains(names) && !detail.contains(&password), "{detail}");
     }
     outpass.service.send("POST", "/v1/users", vec![b' '; 70_000]).await.refused(413, "too_large");
@@ -181,7 +182,11 @@ async fn without_a_rule_each_kind_has_its_default(engine: Engine) {
             (outpass.service.clone(), ""),
         ] {
             for method in every.split(' ') {
-                client.verify(&format!("{method} /api/x")).await.is(if open && passes.contains(method) { 200 } else { 403 });
+                client.verify(&format!("{method} /api/x")).await.is(if open && passes.contains(method) {
+                    200
+                } else {
+                    403
+                });
             }
         }
     }
@@ -227,7 +232,8 @@ async fn no_spelling_gets_around_a_rule(engine: Engine) {
     token.header("x-http-method-override", "DELETE").verify("POST /api/notes/1").await.refused(403, "forbidden");
 
     // Odd but harmless paths are no reason to refuse.
-    for path in ["/", "/api/billings", "/api/a//b/", "/api/caf%C3%A9", "/api/a%2Fb", "/api/100%", "/api/a;b?next=/../x"] {
+    for path in ["/", "/api/billings", "/api/a//b/", "/api/caf%C3%A9", "/api/a%2Fb", "/api/100%", "/api/a;b?next=/../x"]
+    {
         token.verify(&format!("GET {path}")).await.is(200);
     }
 }

@@ -46,7 +46,10 @@ async fn a_bad_line_imports_nothing(engine: Engine) {
         (format!("{other},"), "line 5: `user_id` is empty"),
         (format!("{other},a b"), "line 5: `user_id` must be"),
         (format!("{other},1.23457E+17"), "line 5: `user_id` 1.23457E+17 is a number that a spreadsheet"),
-        (format!("{other},2,x,01/02/2024"), "line 5: `created_at` is `01/02/2024`, which can be read in more than one way"),
+        (
+            format!("{other},2,x,01/02/2024"),
+            "line 5: `created_at` is `01/02/2024`, which can be read in more than one way",
+        ),
         (format!("{other},2,x,2024-02-30"), "line 5: `created_at`"),
         (format!("{other},2,a,b,c"), "line 5: there are more values than columns"),
         (format!("{other},2,\"open\n{taken},3"), "line 5: a quote is opened and not closed"),
@@ -56,7 +59,10 @@ async fn a_bad_line_imports_nothing(engine: Engine) {
         ran.failed(words);
         assert!(!ran.stderr.contains(&clear));
     }
-    outpass.cli_with_input("tokens import -", "token_hash,user_id,is_active\n").await.failed("export only the live ones");
+    outpass
+        .cli_with_input("tokens import -", "token_hash,user_id,is_active\n")
+        .await
+        .failed("export only the live ones");
     outpass.cli("tokens import absent.csv").await.failed("cannot read absent.csv");
     assert_eq!((outpass.count("personal_tokens").await, outpass.count("users").await), (1, 1));
 }
@@ -65,14 +71,22 @@ async fn a_bad_line_imports_nothing(engine: Engine) {
 fn real_exports_read_like_a_clean_file() {
     let hash = hash(&secret());
     let clean = format!("token_hash,user_id,name,created_at,last_used_at\n{hash},007,Zoë,2024-01-31T21:05:00Z,\n");
-    let utf16: Vec<u8> = format!("\u{feff}{}", clean.replace(',', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> =
+        format!("\u{feff}{}", clean.replace(',', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect();
     let texts = [
         format!("\u{feff}{}", clean.replace('\n', "\r\n")),
         clean.replace('\n', "\r"),
-        format!("sep=;\nToken Hash;User ID;Name;Created At;\n{};007;Zoë;31.01.2024 21:05;\n;;;;\n", hash.to_uppercase()),
+        format!(
+            "sep=;\nToken Hash;User ID;Name;Created At;\n{};007;Zoë;31.01.2024 21:05;\n;;;;\n",
+            hash.to_uppercase()
+        ),
         format!("Tokens\n\nuserId,tokenHash,name,createdAt\n 007 , {hash} ,\"Zoë\",1/31/2024 9:05 PM"),
-        format!("token_hash,user_id,name,created_at,last_used_at\n\\x{hash},007,Zoë,2024-02-01 02:35:00.000+05:30,\\N\n"),
-        format!(" token_hash | user_id | name | created_at\n---+---+---+---\n {hash} | 007 | Zoë | 1706735100\n(1 row)\n\n"),
+        format!(
+            "token_hash,user_id,name,created_at,last_used_at\n\\x{hash},007,Zoë,2024-02-01 02:35:00.000+05:30,\\N\n"
+        ),
+        format!(
+            " token_hash | user_id | name | created_at\n---+---+---+---\n {hash} | 007 | Zoë | 1706735100\n(1 row)\n\n"
+        ),
     ];
     let latin: Vec<u8> = clean.chars().map(|c| c as u8).collect();
     assert!(parse_token_file(&latin, None, None).err().unwrap().contains("line 2: this is not UTF-8"));
@@ -80,7 +94,13 @@ fn real_exports_read_like_a_clean_file() {
     for (bytes, encoding) in files.chain([(clean.into_bytes(), None), (utf16, None), (latin, Some("windows-1252"))]) {
         let tokens = parse_token_file(&bytes, encoding, None).unwrap().tokens;
         let [token] = &tokens[..] else { panic!("{} rows in {}", tokens.len(), String::from_utf8_lossy(&bytes)) };
-        assert_eq!((hex::encode(token.hash.0), token.user_id.as_str(), token.name.as_deref()), (hash.clone(), "007", Some("Zoë")));
-        assert_eq!((token.created_at.unwrap().to_string().as_str(), token.last_used_at), ("2024-01-31T21:05:00Z", None));
+        assert_eq!(
+            (hex::encode(token.hash.0), token.user_id.as_str(), token.name.as_deref()),
+            (hash.clone(), "007", Some("Zoë"))
+        );
+        assert_eq!(
+            (token.created_at.unwrap().to_string().as_str(), token.last_used_at),
+            ("2024-01-31T21:05:00Z", None)
+        );
     }
 }

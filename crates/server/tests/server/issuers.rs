@@ -64,7 +64,8 @@ impl Issuer {
     /// A null in `changes` removes a claim.
     fn claims(&self, outpass: &Outpass, changes: Value) -> Value {
         let now = outpass.unix_now();
-        let mut claims = json!({ "iss": self.url, "aud": "api", "sub": "user_1", "sid": "s1", "iat": now, "exp": now + 3600 });
+        let mut claims =
+            json!({ "iss": self.url, "aud": "api", "sub": "user_1", "sid": "s1", "iat": now, "exp": now + 3600 });
         let fields = claims.as_object_mut().unwrap();
         fields.extend(changes.as_object().unwrap().clone());
         fields.retain(|_, value| !value.is_null());
@@ -78,7 +79,9 @@ impl Issuer {
 
     fn caller_by_secret(&self, outpass: &Outpass, changes: Value) -> Client {
         let key = EncodingKey::from_secret(self.secret.as_bytes()).unwrap();
-        outpass.bearer(&jsonwebtoken::encode(&Header::new(Algorithm::HS256), &self.claims(outpass, changes), &key).unwrap())
+        outpass.bearer(
+            &jsonwebtoken::encode(&Header::new(Algorithm::HS256), &self.claims(outpass, changes), &key).unwrap(),
+        )
     }
 }
 
@@ -108,7 +111,10 @@ async fn supabase_people_get_in_and_its_other_tokens_do_not(engine: Engine) {
         claims
     };
     let me = issuer.caller_by_secret(&outpass, person(json!({}))).me().await.is(200);
-    assert_eq!([&me["kind"], &me["user_id"], &me["email"], &me["name"]], ["web_session", "user_1", "ada@example.com", "Ada"]);
+    assert_eq!(
+        [&me["kind"], &me["user_id"], &me["email"], &me["name"]],
+        ["web_session", "user_1", "ada@example.com", "Ada"]
+    );
     assert_eq!([&me["email_verified"], &me["org_id"], &me["claims"]], [&json!(false), &Value::Null, &json!({})]);
 
     for (changes, code) in [
@@ -154,9 +160,14 @@ async fn each_preset_refuses_what_is_not_a_signed_in_person(engine: Engine) {
     }
 
     let (firebase, iss) = (Issuer::start().await, "https://securetoken.google.com/my-project");
-    let config = format!("[[issuers]]\npreset = \"firebase\"\nissuer = \"{iss}\"\njwks_url = \"{}/.well-known/jwks.json\"", firebase.url);
+    let config = format!(
+        "[[issuers]]\npreset = \"firebase\"\nissuer = \"{iss}\"\njwks_url = \"{}/.well-known/jwks.json\"",
+        firebase.url
+    );
     let outpass = Outpass::start(engine, &config).await;
-    for (audience, provider, status) in [("my-project", "password", 200), ("my-project", "anonymous", 401), ("other", "password", 401)] {
+    for (audience, provider, status) in
+        [("my-project", "password", 200), ("my-project", "anonymous", 401), ("other", "password", 401)]
+    {
         let changes = json!({ "iss": iss, "aud": audience, "firebase": { "sign_in_provider": provider } });
         firebase.caller(&outpass, changes).me().await.is(status);
     }
@@ -164,7 +175,8 @@ async fn each_preset_refuses_what_is_not_a_signed_in_person(engine: Engine) {
 
 async fn no_issuer_signs_in_as_anothers_user_or_a_local_one(engine: Engine) {
     let (first, second) = (Issuer::start().await, Issuer::start().await);
-    let outpass = Outpass::start(engine, &(first.config(PLAIN) + &second.config("audience = \"api\"\nid_prefix = \"b:\""))).await;
+    let outpass =
+        Outpass::start(engine, &(first.config(PLAIN) + &second.config("audience = \"api\"\nid_prefix = \"b:\""))).await;
     let ada = outpass.sign_up("ada").await;
     first.caller(&outpass, json!({ "sub": ada.id })).me().await.refused(401, "invalid_token");
     first.caller(&outpass, json!({ "sub": "b:user_1" })).me().await.refused(401, "invalid_token");
@@ -198,7 +210,8 @@ async fn keys_are_cached_refetched_sparingly_and_outlast_an_outage(engine: Engin
     issuer.publish();
     issuer.caller(&outpass, json!({})).me().await.is(200);
 
-    let unknown_key = || Issuer { url: issuer.url.clone(), secret: secret(), published: Arc::default(), key: new_key() };
+    let unknown_key =
+        || Issuer { url: issuer.url.clone(), secret: secret(), published: Arc::default(), key: new_key() };
     let started = outpass.clock.uptime();
     for _ in 0..30 {
         unknown_key().caller(&outpass, json!({})).me().await.refused(401, "signature_invalid");
@@ -247,7 +260,8 @@ async fn without_a_session_claim_signing_out_ends_them_all(engine: Engine) {
 }
 
 async fn membership_follows_the_newest_claims(engine: Engine) {
-    let (outpass, issuer) = trusting(engine, "audience = \"api\"\norg_claim = \"app.org\"\norg_role_claim = \"app.role\"").await;
+    let (outpass, issuer) =
+        trusting(engine, "audience = \"api\"\norg_claim = \"app.org\"\norg_role_claim = \"app.role\"").await;
     let later = async |org: &str, role: &str| {
         outpass.advance(2 * SECOND).await;
         issuer.caller(&outpass, json!({ "app": { "org": org, "role": role } }))
@@ -280,7 +294,9 @@ async fn clerk_names_the_active_one_of_several_organizations(engine: Engine) {
     let extension = outpass.holder_of(&outpass.extension_session(&first).await);
     outpass.advance(2 * SECOND).await;
     let second = clerk.caller(&outpass, json!({ "aud": null, "org_id": "org_2", "org_role": "org:member" }));
-    for (client, org, role) in [(&second, "org_2", "member"), (&first, "org_1", "admin"), (&extension, "org_1", "admin")] {
+    for (client, org, role) in
+        [(&second, "org_2", "member"), (&first, "org_1", "admin"), (&extension, "org_1", "admin")]
+    {
         let me = client.me().await.is(200);
         assert_eq!([&me["org_id"], &me["org_role"]], [org, role]);
     }

@@ -20,17 +20,18 @@ macro_rules! on_both_databases {
 
 mod cache;
 mod checks;
+mod contracts;
 mod extension_sessions;
 mod import;
 mod issuers;
 mod operators;
 mod orgs;
+mod plugins;
 mod properties;
+mod signin;
 mod starter;
 mod startup;
-mod tokens;
-mod plugins;
-mod signin;
 mod support;
+mod tokens;
 mod web_sessions;
 mod webhooks;

@@ -31,7 +31,10 @@ async fn commands_find_disable_revoke_and_delete(engine: Engine) {
     outpass.cli(&format!("user enable {}", ada.id)).await.ok();
     personal.me().await.is(200);
 
-    assert_eq!(outpass.cli("credential list ada@example.com --json").await.json()["items"].as_array().unwrap().len(), 3);
+    assert_eq!(
+        outpass.cli("credential list ada@example.com --json").await.json()["items"].as_array().unwrap().len(),
+        3
+    );
     outpass.cli(&format!("credential revoke {}", tokens[0].text("id"))).await.ok();
     personal.me().await.refused(401, "token_revoked");
     task.me().await.is(200);
@@ -73,7 +76,10 @@ async fn explain_says_what_a_token_is_and_why_a_request_passes(engine: Engine) {
     outpass.cli("credential revoke-all ada@example.com").await.ok();
     for (token, kind) in others {
         let dead = explain(&token, "--json").await.json();
-        assert_eq!([&dead["credential"]["kind"], &dead["user"]["id"], &dead["refusal"]["code"]], [kind, &ada.id, "token_revoked"]);
+        assert_eq!(
+            [&dead["credential"]["kind"], &dead["user"]["id"], &dead["refusal"]["code"]],
+            [kind, &ada.id, "token_revoked"]
+        );
     }
     assert!(explain(&secret(), "").await.stdout.contains("invalid_token"));
 }
@@ -87,16 +93,23 @@ async fn the_trail_shows_each_their_own_and_never_changes(engine: Engine) {
     let token = outpass.personal_token(&bo, Some(&org)).await;
     bo.delete(&format!("/v1/personal-tokens/{}", token.text("id"))).await.is(204);
 
-    let actions = |reply: &Reply| reply.items().iter().rev().map(|event| event.text("action")).collect::<Vec<_>>().join(" ");
+    let actions =
+        |reply: &Reply| reply.items().iter().rev().map(|event| event.text("action")).collect::<Vec<_>>().join(" ");
     let own = bo.get("/v1/audit-events").await;
-    assert_eq!(actions(&own), "user.created signin.succeeded signin.failed member.added personal_token.issued personal_token.revoked");
+    assert_eq!(
+        actions(&own),
+        "user.created signin.succeeded signin.failed member.added personal_token.issued personal_token.revoked"
+    );
     assert_eq!([&own.items()[0]["address"], &own.items()[2]["address"]], [&json!("127.0.0.1"), &Value::Null]);
     let of_org = ada.get(&format!("/v1/orgs/{org}/audit-events")).await;
     assert_eq!(actions(&of_org), "org.created member.added member.added personal_token.issued personal_token.revoked");
     assert_eq!(of_org.items()[0]["actor_email"], bo.email);
 
     let whole = outpass.cli("audit --json").await.stdout;
-    assert!(whole.contains("signin.failed") && ![&wrong, &bo.password, &token.text("token")].iter().any(|s| whole.contains(*s)));
+    assert!(
+        whole.contains("signin.failed")
+            && ![&wrong, &bo.password, &token.text("token")].iter().any(|s| whole.contains(*s))
+    );
     let rewrite = Query::new("UPDATE audit_events SET action = 'x'", Vec::new());
     assert!(rewrite.execute(&outpass.server.context().db).await.unwrap_err().to_string().contains("append-only"));
 }
@@ -158,7 +171,8 @@ async fn postgres_hides_other_tenants_from_a_query_without_its_predicate() {
         (Tenant::Org(org), "id FROM users", Some(&ada.id)),
         (Tenant::Org(org), "id FROM service_keys", None),
     ] {
-        let seen: Vec<(String,)> = Query::new(format!("SELECT DISTINCT {rows}"), Vec::new()).all(&db.for_tenant(tenant)).await.unwrap();
+        let seen: Vec<(String,)> =
+            Query::new(format!("SELECT DISTINCT {rows}"), Vec::new()).all(&db.for_tenant(tenant)).await.unwrap();
         assert_eq!(seen.iter().map(|(id,)| id).collect::<Vec<_>>(), Vec::from_iter(own), "{rows}");
     }
     let revoke_all = Query::new("UPDATE personal_tokens SET revoked_at = now()", Vec::new());

@@ -175,7 +175,9 @@ async fn a_key_has_its_own_level_and_not_its_makers_powers(engine: Engine) {
 async fn rotation_keeps_the_old_key_for_the_overlap(engine: Engine) {
     let (outpass, org, owner, _) = acme(engine).await;
     let rotate = async |key: &Value, seconds: u64| {
-        owner.post(&format!("/v1/orgs/{org}/api-keys/{}/rotate", key.text("id")), json!({ "overlap_seconds": seconds })).await
+        owner
+            .post(&format!("/v1/orgs/{org}/api-keys/{}/rotate", key.text("id")), json!({ "overlap_seconds": seconds }))
+            .await
     };
     let first = outpass.api_key(&org, "read_write").await;
     outpass.holder_of(&first).me().await.is(200);

@@ -22,7 +22,8 @@ fn passes(rules: &str, kind: &str, uri: &str) -> bool {
 
 /// Ways to write a path that some backend routes as it would the plain one.
 fn respellings(plain: &'static [&'static str]) -> impl Strategy<Value = String> {
-    let before = select(&["/", "/", "/", "//", "/./", "/x/../", "/x/%2e%2e/", "%2F", "%252f", "\\", "/;a/", "/x/..;/"][..]);
+    let before =
+        select(&["/", "/", "/", "//", "/./", "/x/../", "/x/%2e%2e/", "%2F", "%252f", "\\", "/;a/", "/x/..;/"][..]);
     let after = select(&["", "", "", ";v=1", "%3Bv", "%20"][..]);
     let segments: Vec<_> = plain.iter().map(|_| (before.clone(), 0..6, after.clone())).collect();
     (segments, select(&["", "", "/", "//", ".json", "?a=b"][..])).prop_map(move |(choices, end)| {
@@ -51,7 +52,10 @@ enum Step {
 
 fn steps() -> impl Strategy<Value = Vec<Step>> {
     let waits = select(vec![MINUTE / 2, MINUTE, DAY, 20 * DAY]).prop_map(Step::Wait);
-    prop::collection::vec(prop_oneof![waits, Just(Step::Use), select(&[0, 0, 0, 1, 1, 2][..]).prop_map(Step::Renew)], 1..30)
+    prop::collection::vec(
+        prop_oneof![waits, Just(Step::Use), select(&[0, 0, 0, 1, 1, 2][..]).prop_map(Step::Renew)],
+        1..30,
+    )
 }
 
 proptest! {

@@ -18,7 +18,10 @@ async fn the_starter_is_written_for_the_running_server(engine: Engine) {
     assert_eq!((&manifest["name"], &manifest["permissions"]), (&json!(name), &json!(["storage", "alarms"])));
     assert_eq!(manifest["externally_connectable"]["matches"], json!([outpass.origin() + "/*"]));
     let registered = outpass.service.get("/v1/extensions").await.items();
-    assert_eq!((&registered[0]["id"], &registered[0]["chrome_ids"]), (&json!("my-notes"), &json!([written["chrome_id"]])));
+    assert_eq!(
+        (&registered[0]["id"], &registered[0]["chrome_ids"]),
+        (&json!("my-notes"), &json!([written["chrome_id"]]))
+    );
 
     outpass.cli("extension new My_Notes --id other").await.failed("not an empty folder");
     outpass.cli("extension new elsewhere/my-notes").await.failed("registered already");
@@ -52,11 +55,16 @@ async fn doctor_names_each_fault_and_its_fix(engine: Engine) {
         let mut manifest = sound.clone();
         *manifest.pointer_mut(pointer).unwrap() = value;
         let findings = examine(&manifest).await;
-        assert!(findings.len() == 1 && findings[0]["code"] == code && findings[0].text("fix").contains(fix), "{findings:?}");
+        assert!(
+            findings.len() == 1 && findings[0]["code"] == code && findings[0].text("fix").contains(fix),
+            "{findings:?}"
+        );
     }
 
     // The fixes that are commands work as they are printed.
-    for damage in [format!("extension update my-notes --remove-chrome-id {chrome_id}"), "extension remove my-notes".into()] {
+    for damage in
+        [format!("extension update my-notes --remove-chrome-id {chrome_id}"), "extension remove my-notes".into()]
+    {
         outpass.cli(&damage).await.ok();
         let fix = examine(&sound).await[0].text("fix");
         outpass.cli(fix.strip_prefix("run `outpass ").unwrap().trim_end_matches('`')).await.ok();

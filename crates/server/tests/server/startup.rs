@@ -16,14 +16,20 @@ fn a_bad_config_names_its_file_line_and_key() {
         ("[web_sessions]\nttl = \"24\"", "2: web_sessions.ttl: expected a duration"),
         ("[web_sessions]\nttl = 24h", "2: ttl:"),
         ("[web_sessions]\n\ncookie_domain = \"example.com\"", "3: web_sessions.cookie_domain: browsers refuse"),
-        ("web_origins = [\n\"https://a.example\",\n\"https://b.example/app\"]", "3: web_origins[1]: expected an origin"),
+        (
+            "web_origins = [\n\"https://a.example\",\n\"https://b.example/app\"]",
+            "3: web_origins[1]: expected an origin",
+        ),
         ("[[routes]]\npath = \"/a/:id\"\nallow = []", "2: routes[0].path: write a variable segment as `{name}`"),
         ("[[routes]]\npath = \"/a/*\"\nallow = []", "2: routes[0].path: write a variable"),
         ("[[routes]]\npath = \"/a\"\nallow = [\"apikey\"]", "3: routes[0].allow[0]: unknown variant `apikey`"),
         ("[[routes]]\npath = \"/a\"\nallow = []\nmethods = [\"DELTE\"]", "4: routes[0].methods[0]: expected one of"),
         ("[[routes]]\npath = \"/a\"", "1: routes[0]: missing field `allow`"),
         ("[personal_tokens]\nprefix = \"outk_\"", "2: personal_tokens.prefix:"),
-        ("[telegram]\nbot_token = \"env:OUTPASS_UNSET\"", "2: telegram.bot_token: the environment variable OUTPASS_UNSET"),
+        (
+            "[telegram]\nbot_token = \"env:OUTPASS_UNSET\"",
+            "2: telegram.bot_token: the environment variable OUTPASS_UNSET",
+        ),
         (&format!("{issuer}org_claim = \"user_metadata.org\""), "4: issuers[0].org_claim: users can edit"),
         (&format!("{issuer}{}", issuer.replace("//a", "//b")), "4: issuers[1].id_prefix: every issuer but one"),
         (&issuer.replace("https", "http"), "2: issuers[0].issuer: keys are fetched only over https"),
@@ -56,7 +62,8 @@ async fn start_up_failures_take_one_line(engine: Engine) {
 
     let (any_port, password) = ("--listen 127.0.0.1:0", secret());
     let closed_port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-    let unreachable = serve(any_port, &[("OUTPASS_DATABASE_URL", &format!("postgres://me:{password}@{closed_port}/app"))]).await;
+    let unreachable =
+        serve(any_port, &[("OUTPASS_DATABASE_URL", &format!("postgres://me:{password}@{closed_port}/app"))]).await;
     unreachable.failed(&format!("cannot open PostgreSQL at {closed_port}/app"));
     assert!(!unreachable.stderr.contains(&password));
     serve(any_port, &[("OUTPASS_DATABASE_URL", "mysql://localhost")]).await.failed("must look like postgres://");

@@ -84,11 +84,15 @@ async fn a_person_cannot_grow_tables_without_limit(engine: Engine) {
     let extension = outpass.extension_session(&ada).await;
     outpass.personal_token(&ada, None).await;
     // Copies of those two rows, under the ids and hashes of made-up numbers.
-    let numbers = |count: u32| format!("WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {count})");
+    let numbers =
+        |count: u32| format!("WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {count})");
     let hash = if engine == Engine::Sqlite { "CAST('' || i AS BLOB)" } else { "int4send(i)" };
     let tokens = "personal_tokens (id, token_hash, user_id, created_at)";
     let sessions = "extension_sessions (id, family_hash, user_id, extension_id, rotated_at, expires_at, renewable_until, created_at)";
-    let fill_tokens = format!("{} INSERT INTO {tokens} SELECT 'n' || i, {hash}, user_id, created_at FROM n, personal_tokens", numbers(199));
+    let fill_tokens = format!(
+        "{} INSERT INTO {tokens} SELECT 'n' || i, {hash}, user_id, created_at FROM n, personal_tokens",
+        numbers(199)
+    );
     let fill_sessions = format!(
         "{} INSERT INTO {sessions} SELECT 'n' || i, {hash}, user_id, extension_id, rotated_at, expires_at, renewable_until, created_at
          FROM n, extension_sessions",
@@ -119,7 +123,9 @@ async fn a_task_token_lasts_a_day_and_is_never_renewed(engine: Engine) {
     outpass.advance(MINUTE).await;
     outpass.holder_of(&issued).me().await.refused(401, "token_expired");
 
-    for bad in [json!({ "task_id": "a\r\nb" }), json!({ "task_id": "-" }), json!({ "task_id": "t", "deliver": "telegram" })] {
+    for bad in
+        [json!({ "task_id": "a\r\nb" }), json!({ "task_id": "-" }), json!({ "task_id": "t", "deliver": "telegram" })]
+    {
         let body = json!({ "user_id": ada.id, "task_id": bad["task_id"], "deliver": bad["deliver"] });
         outpass.service.post("/v1/task-tokens", body).await.refused(400, "invalid_request");
     }

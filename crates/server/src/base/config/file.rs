@@ -36,8 +36,12 @@ impl Config {
 
         let document = toml::Deserializer::parse(&text)
             .map_err(|error| report(start(&error), key_on_line(&text, start(&error)), error.message()))?;
-        let mut config: Self = serde_path_to_error::deserialize(document)
-            .map_err(|error| report(start(error.inner()), &error.path().to_string(), error.inner().message()))?;
+        let mut config: Self = serde_path_to_error::deserialize(document).map_err(|error| {
+            let key = error.path().to_string();
+            // The parser blames a whole list for one of its items.
+            let offset = if key.ends_with(']') { offset_of(&text, &key) } else { start(error.inner()) };
+            report(offset, &key, error.inner().message())
+        })?;
         overrides(&mut config);
         config.check().map_err(|Invalid { key, message }| report(offset_of(&text, &key), &key, &message))?;
         Ok(config)

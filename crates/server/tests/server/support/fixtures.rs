@@ -77,7 +77,10 @@ impl Outpass {
     }
 
     pub async fn task_token(&self, person: &Person, task: &str, org: Option<&str>) -> Value {
-        self.service.post("/v1/task-tokens", json!({ "user_id": person.id, "task_id": task, "org_id": org })).await.is(201)
+        self.service
+            .post("/v1/task-tokens", json!({ "user_id": person.id, "task_id": task, "org_id": org }))
+            .await
+            .is(201)
     }
 
     pub async fn api_key(&self, org: &str, level: &str) -> Value {
