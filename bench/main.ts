@@ -1,0 +1,43 @@
+import { writeFileSync } from "node:fs";
+import { chart } from "./chart.js";
+import { cores, machine, runOn } from "./machine.js";
+import { options, outputs, type Section } from "./options.js";
+import { isMet, markdown, type Results } from "./results.js";
+import { cold } from "./sections/cold.js";
+import { flood } from "./sections/flood.js";
+import { revocation } from "./sections/revocation.js";
+import { start } from "./sections/start.js";
+import { warm } from "./sections/warm.js";
+import { Stage } from "./stage.js";
+
+const sections: Record<Section, (stage: Stage) => Promise<Results>> = { warm, cold, flood, start, revocation };
+const results: Results = { rows: [], rates: [] };
+const failures: string[] = [];
+
+runOn(cores.both);
+for (const name of options.sections) {
+  const [stage, began] = [new Stage(), performance.now()];
+  const interrupt = (): void => void stage.end().finally(() => process.exit(130));
+  process.once("SIGINT", interrupt).once("SIGTERM", interrupt);
+  console.error(name);
+  try {
+    const { rows, rates } = await sections[name](stage);
+    results.rows.push(...rows);
+    results.rates.push(...rates);
+  } catch (error) {
+    // The other sections' figures are still worth having.
+    console.error(error);
+    failures.push(`${name}: ${(error as Error).message}`);
+  }
+  await stage.end();
+  process.off("SIGINT", interrupt).off("SIGTERM", interrupt);
+  console.error(`  took ${Math.round((performance.now() - began) / 1000)} s`);
+}
+
+console.log([markdown(results), ...failures.map((failure) => `**Failed** in ${failure}`)].join("\n\n"));
+const rows = results.rows.map((row) => ({ ...row, met: isMet(row) }));
+const record = { date: new Date().toISOString(), machine, options, rates: results.rates, rows, failures };
+writeFileSync(outputs.json, `${JSON.stringify(record, null, 2)}\n`);
+if (outputs.chart && results.rates.length > 0) writeFileSync(outputs.chart, chart(results.rates));
+else if (outputs.chart) console.error('No chart was drawn: it shows the sections "warm" and "cold".');
+process.exitCode = failures.length > 0 ? 2 : rows.every((row) => row.met) ? 0 : 1;

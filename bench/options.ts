@@ -1,0 +1,88 @@
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { KINDS } from "../e2e/operations/credentials.js";
+
+const SECTIONS = ["warm", "cold", "flood", "start", "revocation"] as const;
+export type Section = (typeof SECTIONS)[number];
+
+const HELP = `Usage: bench/run [SECTION...] [FLAGS]
+
+Sections (default: all)
+  warm        checks from memory, against a bare axum route and the peers
+  cold        first sight of stored tokens
+  flood       warm checks beside a flood of unknown tokens or of password sign-ins
+  start       start to ready, and idle memory
+  revocation  how long a revocation takes to reach three nodes under load
+
+Flags
+  --rounds N             alternating rounds (5)
+  --seconds N            length of a warm run; runs beside a flood take three times that (1)
+  --kind KIND            only this credential kind in "warm"; may be repeated
+  --stored N             tokens in the large store of "cold"; the small one has a tenth (1000000)
+  --cold-seconds N       the longest that one pass of "cold" may take (15)
+  --flood-connections N  (32)
+  --revocations N        (200)
+  --json FILE            where the results go (bench/results.json)
+  --chart FILE           also draw the rates, as SVG
+
+OUTPASS_BIN and BARE_AXUM_BIN together skip the build.
+Exit status 1 means that a target was missed, and 2 a wrong answer or another error.`;
+
+function refuse(message: string): never {
+  console.error(`${message}\nSee bench/run --help.`);
+  process.exit(2);
+}
+
+function read() {
+  const text = (value: string) => ({ type: "string", default: value }) as const;
+  try {
+    return parseArgs({
+      allowPositionals: true,
+      options: {
+        help: { type: "boolean", short: "h" },
+        rounds: text("5"),
+        seconds: text("1"),
+        kind: { type: "string", multiple: true },
+        stored: text("1000000"),
+        "cold-seconds": text("15"),
+        "flood-connections": text("32"),
+        revocations: text("200"),
+        json: text(fileURLToPath(new URL("results.json", import.meta.url))),
+        chart: { type: "string" },
+      },
+    });
+  } catch (error) {
+    return refuse((error as Error).message);
+  }
+}
+
+function choose<Name extends string>(known: readonly Name[], asked: string[] = []): Name[] {
+  const unknown = asked.find((name) => !known.includes(name as Name));
+  if (unknown !== undefined) refuse(`"${unknown}" is not one of ${known.join(", ")}.`);
+  return known.filter((name) => asked.length === 0 || asked.includes(name));
+}
+
+const { values, positionals } = read();
+if (values.help) {
+  console.log(HELP);
+  // Tells bench/run to stop here.
+  process.exit(3);
+}
+
+function count(flag: keyof typeof values, least = 1): number {
+  const number = Number(values[flag]);
+  return Number.isInteger(number) && number >= least ? number : refuse(`--${flag} takes a whole number from ${least}.`);
+}
+
+export const options = {
+  sections: choose(SECTIONS, positionals),
+  kinds: choose(KINDS, values.kind),
+  rounds: count("rounds"),
+  seconds: count("seconds"),
+  stored: count("stored", 10_000),
+  coldSeconds: count("cold-seconds"),
+  floodConnections: count("flood-connections"),
+  revocations: count("revocations"),
+};
+
+export const outputs = { json: values.json, chart: values.chart };

@@ -1,0 +1,1 @@
+routerAdd("GET", "/me", (event) => event.string(200, event.auth.id), $apis.requireAuth());

@@ -1,0 +1,85 @@
+// Checks that are answered from memory. Each run of Outpass is next to one of the bare route with the same request.
+import { issue, type Kind } from "../../e2e/operations/credentials.js";
+import { pidOf } from "../../e2e/operations/nodes.js";
+import { freePort } from "../../e2e/support/index.js";
+import { cores, memoryOf } from "../machine.js";
+import { options } from "../options.js";
+import { startPeers } from "../peers/index.js";
+import { figure, median, peakMemory, type Rate, type Results, type Row, ratio } from "../results.js";
+import { alternate, fastestOf, Series } from "../series.js";
+import { checkOf, DATABASES, type Stage } from "../stage.js";
+
+const LABELS: Record<Kind, string> = {
+  web_session: "web session cookie",
+  issuer_jwt: "issuer's JWT",
+  extension_session: "extension session",
+  personal_token: "personal token",
+  task_token: "task token",
+  api_key: "API key",
+  plugin_token: "plugin token",
+  service_key: "service key",
+};
+
+interface Trio {
+  SQLite: Series;
+  bare: Series;
+  PostgreSQL: Series;
+}
+
+async function startBareRoute(stage: Stage): Promise<string> {
+  const host = `127.0.0.1:${await freePort()}`;
+  const url = `http://${host}/v1/verify`;
+  await stage.server(cores.server, [process.env.BARE_AXUM_BIN ?? "bare_axum", host], () => fetch(url));
+  return url;
+}
+
+function compare(trio: Trio, peer: Series): Row[] {
+  return DATABASES.flatMap((database): Row[] => {
+    const { target, rates, p99s } = trio[database];
+    const name = `${target.name}, ${database}`;
+    const latencies = `${figure(median(p99s))} ms and ${figure(median(trio.bare.p99s))} ms`;
+    return [
+      { measure: `${name}: rate to the bare route's`, ...ratio(rates, trio.bare.rates), atLeast: 0.7 },
+      {
+        measure: `${name}: rate to the fastest peer's`,
+        ...ratio(rates, peer.rates),
+        atLeast: 10,
+        note: peer.target.name,
+      },
+      { measure: `${name}: p99 to the bare route's`, ...ratio(p99s, trio.bare.p99s), atMost: 2, note: latencies },
+    ];
+  });
+}
+
+export async function warm(stage: Stage): Promise<Results> {
+  const bareUrl = await startBareRoute(stage);
+  const [sqlite, postgres] = [await stage.node("SQLite", cores.server), await stage.node("PostgreSQL", cores.server)];
+  const trios: Trio[] = [];
+  for (const kind of options.kinds) {
+    const onSqlite = checkOf(LABELS[kind], sqlite, await issue(sqlite, kind));
+    trios.push({
+      SQLite: new Series(onSqlite),
+      bare: new Series({ name: "bare axum route", url: bareUrl, headers: onSqlite.headers }),
+      PostgreSQL: new Series(checkOf(LABELS[kind], postgres, await issue(postgres, kind))),
+    });
+  }
+  const peers = (await startPeers(stage)).map((peer) => new Series(peer));
+
+  const everything = [...trios.flatMap((trio) => [trio.SQLite, trio.bare, trio.PostgreSQL]), ...peers];
+  await alternate(everything.map((series) => () => series.run()));
+
+  const bar = (series: Series, group: Rate["group"]): Rate => ({
+    name: series.target.name,
+    group,
+    perSecond: median(series.rates),
+  });
+  const peaks = [sqlite, postgres].map((node) => memoryOf(pidOf(node)).peak);
+  return {
+    rows: [...trios.flatMap((trio) => compare(trio, fastestOf(peers))), peakMemory("warm checks", peaks)],
+    rates: [
+      { name: "bare axum route", group: "baseline", perSecond: median(trios.flatMap((trio) => trio.bare.rates)) },
+      ...trios.flatMap((trio) => DATABASES.map((database) => bar(trio[database], database))),
+      ...peers.map((peer) => bar(peer, "peer")),
+    ],
+  };
+}

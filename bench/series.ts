@@ -1,0 +1,33 @@
+import { options } from "./options.js";
+import { median } from "./results.js";
+import { measure, type Run, type Target } from "./wrk.js";
+
+/** One target's runs, a round each. */
+export class Series {
+  readonly #runs: Run[] = [];
+
+  constructor(readonly target: Target) {}
+
+  async run(): Promise<void> {
+    this.#runs.push(await measure(this.target, { seconds: options.seconds }));
+  }
+
+  get rates(): number[] {
+    return this.#runs.map((run) => run.rate);
+  }
+
+  get p99s(): number[] {
+    return this.#runs.map((run) => run.p99);
+  }
+}
+
+export const fastestOf = (all: Series[]): Series =>
+  all.reduce((best, series) => (median(series.rates) > median(best.rates) ? series : best));
+
+/** Runs the steps once a round, backwards in every other round, so that none gains from its place. */
+export async function alternate(steps: (() => Promise<void>)[]): Promise<void> {
+  for (let round = 0; round < options.rounds; round++) {
+    console.error(`  round ${round + 1} of ${options.rounds}`);
+    for (const step of round % 2 ? steps.toReversed() : steps) await step();
+  }
+}

@@ -1,0 +1,125 @@
+// Issues, checks and revokes a credential of any kind. The benchmark uses this too.
+import { randomBytes, randomUUID } from "node:crypto";
+import { SignJWT } from "jose";
+import type { Outpass, Person, Reply } from "../support/index.js";
+
+export const KINDS = [
+  "web_session",
+  "issuer_jwt",
+  "extension_session",
+  "personal_token",
+  "task_token",
+  "api_key",
+  "plugin_token",
+  "service_key",
+] as const;
+export type Kind = (typeof KINDS)[number];
+
+const ISSUER = "https://login.example.com";
+const issuerSecret = randomBytes(32).toString("hex");
+const TASK = "task-1";
+const scopes = ["records:read:contact"];
+
+/** Trusts an issuer, and ends with a rule that lets every kind make `guardedRequest`. */
+export const everyKindConfig = `
+[[issuers]]
+issuer = "${ISSUER}"
+audience = "api"
+secret = "${issuerSecret}"
+
+[[routes]]
+path = "/api/tasks/{task}/events"
+methods = ["GET"]
+allow = ${JSON.stringify(KINDS.filter((kind) => kind !== "issuer_jwt"))}
+plugin_scope = "${scopes[0]}"
+`;
+
+export const guardedRequest = { "X-Forwarded-Method": "GET", "X-Forwarded-Uri": `/api/tasks/${TASK}/events?limit=20` };
+
+export interface Credential {
+  /** The headers that present it. */
+  headers: Record<string, string>;
+  /** The principal's `credential_id`. */
+  id: string;
+  /** A DELETE of this with a service key revokes it. */
+  revokeAt: string;
+}
+
+export interface Issued {
+  id: string;
+  token: string;
+}
+
+export const bearer = (token: string): Record<string, string> => ({ Authorization: `Bearer ${token}` });
+
+export function verify(
+  server: Outpass,
+  { headers }: Pick<Credential, "headers">,
+): Promise<Reply<Record<string, unknown>>> {
+  return server.call("GET", "/v1/verify", { headers: { ...guardedRequest, ...headers } });
+}
+
+/** The Cookie header that a browser would send after this answer. */
+export function cookiesOf(headers: Headers): Record<string, string> {
+  const pairs = headers.getSetCookie().map((cookie) => cookie.split(";")[0]);
+  return { Cookie: pairs.join("; ") };
+}
+
+async function signIn(server: Outpass, { email, password }: Person): Promise<Record<string, string>> {
+  const request = { body: { email, password }, headers: { Origin: server.url } };
+  const reply = await server.call("POST", "/v1/signin/password", request);
+  if (reply.status >= 300) throw new Error(`Signing in gave ${reply.status} ${JSON.stringify(reply.body)}`);
+  return cookiesOf(reply.headers);
+}
+
+function signAsIssuer(): Promise<string> {
+  return new SignJWT({ sid: randomUUID(), email: "ada@example.com", name: "Ada" })
+    .setProtectedHeader({ alg: "HS256" })
+    .setIssuer(ISSUER)
+    .setAudience("api")
+    .setSubject(randomUUID())
+    .setIssuedAt()
+    .setExpirationTime("2h")
+    .sign(Buffer.from(issuerSecret));
+}
+
+async function present(server: Outpass, kind: Kind): Promise<Pick<Credential, "headers"> & { revokeAt?: string }> {
+  const post = async (path: string, body: object): Promise<Pick<Credential, "headers">> => ({
+    headers: bearer((await server.admin<Issued>("POST", path, body)).token),
+  });
+  const name = `app-${randomBytes(4).toString("hex")}`;
+  if (kind === "issuer_jwt") return { headers: bearer(await signAsIssuer()) };
+  if (kind === "service_key") return { headers: bearer(await server.run("service-key", "create", "--name", name)) };
+  const person = await server.createUser();
+  const user_id = person.id;
+  const { id: org_id } = await server.admin<{ id: string }>("POST", "/v1/orgs", { name, user_id });
+  switch (kind) {
+    case "web_session":
+      return { headers: await signIn(server, person) };
+    case "extension_session":
+      await server.admin("POST", "/v1/extensions", { id: name, name });
+      return post("/v1/extension-sessions", { user_id, org_id, extension: name });
+    case "personal_token":
+      return post("/v1/personal-tokens", { user_id, org_id });
+    case "task_token":
+      return post("/v1/task-tokens", { user_id, task_id: TASK });
+    case "api_key":
+      return post(`/v1/orgs/${org_id}/api-keys`, { name, level: "read" });
+    case "plugin_token": {
+      const revokeAt = `/v1/orgs/${org_id}/installations/${name}`;
+      await server.admin("POST", "/v1/plugins", { id: name, name, origin: "https://plugin.example.com", scopes });
+      await server.admin("PUT", revokeAt, { scopes });
+      return { ...(await post("/v1/plugin-tokens", { user_id, org_id, plugin_id: name, scopes })), revokeAt };
+    }
+  }
+}
+
+/** A working credential, which shares no user or organization with any other. */
+export async function issue(server: Outpass, kind: Kind): Promise<Credential> {
+  const { headers, revokeAt } = await present(server, kind);
+  const { status, body } = await verify(server, { headers });
+  if (status !== 200 || body.kind !== (kind === "issuer_jwt" ? "web_session" : kind))
+    throw new Error(`A new ${kind} was answered with ${status} ${JSON.stringify(body)}`);
+  const id = String(body.credential_id);
+  return { headers, id, revokeAt: revokeAt ?? `/v1/credentials/${id}` };
+}

@@ -1,0 +1,30 @@
+import { randomBytes } from "node:crypto";
+import { readFileSync, readlinkSync, realpathSync } from "node:fs";
+import { freePort, Outpass } from "../support/index.js";
+
+/** What the nodes of one install on PostgreSQL share. */
+export function sharedEnv(databaseUrl: string): Record<string, string> {
+  return { OUTPASS_DATABASE_URL: databaseUrl, OUTPASS_MASTER_KEY: randomBytes(32).toString("base64") };
+}
+
+/** A node that has not been started yet. */
+export async function newNode(env: Record<string, string> = {}, publicUrl?: string): Promise<Outpass> {
+  return new Outpass(await freePort(), env, publicUrl, undefined);
+}
+
+/** The process id of a running node, which is the child of this process that works in the node's directory. */
+export function pidOf(node: Outpass): number {
+  const children = readFileSync("/proc/thread-self/children", "utf8").split(" ").filter(Boolean);
+  const pid = children.find((child) => workingDirectory(child) === realpathSync(node.directory));
+  if (!pid) throw new Error(`The node is not running:\n${node.logs}`);
+  return Number(pid);
+}
+
+function workingDirectory(pid: string): string | undefined {
+  try {
+    return readlinkSync(`/proc/${pid}/cwd`);
+  } catch {
+    // It has just ended.
+    return undefined;
+  }
+}
