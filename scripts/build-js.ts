@@ -57,8 +57,9 @@ async function bundle(name: string, entry: string, options: BuildOptions = {}): 
 }
 
 async function apiTypes(): Promise<Files> {
-  if (!existsSync(join(root, "docs/openapi.json"))) return new Map();
-  const types = await openapiTypes(readFileSync(join(root, "docs/openapi.json"), "utf8"));
+  const types = await openapiTypes(readFileSync(join(root, "docs/openapi.json"), "utf8"), {
+    defaultNonNullable: false,
+  });
   return new Map([["openapi.ts", `${banner("docs/openapi.json")}\n${astToString(types)}`]]);
 }
 

@@ -1,3 +1,4 @@
+import type { Route } from "../shared/api.js";
 import { messageOf, OutpassError } from "../shared/error.js";
 import { within } from "../shared/timeout.js";
 import type { Settings } from "./options.js";
@@ -32,7 +33,7 @@ export function sendAs(
 }
 
 /** A request to one of Outpass's own routes. Those never redirect, but captive portals do. */
-export const toOutpass = ({ url }: Settings, method: string, path: string): Request =>
+export const toOutpass = ({ url }: Settings, method: string, path: Route): Request =>
   new Request(url + path, { method, redirect: "error" });
 
 /** Whether Outpass itself has said that a token is dead. Nothing else ever ends a sign-in. */

@@ -1,39 +1,18 @@
-export type ErrorCode = string;
-export interface Principal {
-  kind: string;
-  credential_id: string;
-  user_id: string | null;
-  email: string | null;
-  email_verified: boolean;
-  name: string | null;
-  org_id: string | null;
-  org_role: string | null;
-  scopes: string[];
-  task_id: string | null;
-  plugin_id: string | null;
-  claims: Record<string, unknown>;
-  expires_at: string | null;
-}
-export interface Renewal {
-  token: string;
-  expires_in: number;
-  renewable_for: number;
-}
-export interface IssuedExtensionSession extends Renewal {
-  id: string;
-  key_bound: boolean;
-  chrome_ids: string[];
-}
-export interface NewPersonalToken {
-  name?: string;
-  org_id?: string;
-  expires_at?: string;
-}
-export interface PersonalToken {
-  id: string;
-  name: string | null;
-  created_at: string;
-}
-export interface IssuedPersonalToken extends PersonalToken {
-  token: string;
-}
+import type { components, paths } from "../generated/openapi.js";
+
+type Schemas = components["schemas"];
+
+export type ErrorCode = Schemas["ErrorCode"];
+export type IssuedExtensionSession = Schemas["IssuedExtensionSession"];
+export type IssuedPersonalToken = Schemas["IssuedPersonalToken"];
+export type NewExtensionSession = Schemas["NewExtensionSession"];
+export type NewPersonalToken = Schemas["NewPersonalToken"];
+export type PersonalToken = Schemas["PersonalToken"];
+export type Principal = Schemas["Principal"];
+export type Refreshed = Schemas["Refreshed"];
+export type Renewal = Schemas["Renewal"];
+export type PersonalTokenPage = Schemas["Listing_PersonalToken"];
+
+/** A route of the OpenAPI document, with any id in place of `{id}`. */
+export type Route = keyof paths | WithId<keyof paths> | `${keyof paths}?${string}`;
+type WithId<Path> = Path extends `${infer Start}/{id}` ? `${Start}/${string}` : never;

@@ -1,8 +1,10 @@
 import type {
   IssuedExtensionSession,
   IssuedPersonalToken,
+  NewExtensionSession,
   NewPersonalToken,
   PersonalToken,
+  PersonalTokenPage,
   Principal,
 } from "../shared/api.js";
 import { OutpassError } from "../shared/error.js";
@@ -31,7 +33,7 @@ export interface WebClient {
 
 const hasId = (value: unknown): value is Record<string, unknown> => isObject(value) && isText(value.id);
 const isIssuedToken = (value: unknown): value is IssuedPersonalToken => hasId(value) && isToken(value.token);
-const isTokenPage = (value: unknown): value is { items: PersonalToken[]; next_cursor?: string | null } =>
+const isTokenPage = (value: unknown): value is PersonalTokenPage =>
   isObject(value) && Array.isArray(value.items) && value.items.every(hasId);
 const isIssuedSession = (value: unknown): value is IssuedExtensionSession =>
   hasId(value) && isRenewal(value) && Array.isArray(value.chrome_ids) && value.chrome_ids.every(isText);
@@ -52,7 +54,7 @@ export function createWebClient(options: WebClientOptions): WebClient {
       if (!request) {
         throw new OutpassError("invalid_request", "This URL has no extension and state. Sign in from the extension.");
       }
-      const body = { extension: request.extension, key_thumbprint: request.key };
+      const body: NewExtensionSession = { extension: request.extension, key_thumbprint: request.key };
       const issued = await readReply(await session.call("POST", "/v1/extension-sessions", body), isIssuedSession);
       const result = await deliver(issued, request);
       if (result.status === "failed" && result.reason !== "no_answer") {
@@ -65,9 +67,12 @@ export function createWebClient(options: WebClientOptions): WebClient {
     personalTokens: {
       async list() {
         const tokens: PersonalToken[] = [];
-        let query = "";
+        let query: "" | `?${string}` = "";
         do {
-          const page = await readReply(await session.call("GET", `/v1/personal-tokens${query}`), isTokenPage);
+          const page: PersonalTokenPage = await readReply(
+            await session.call("GET", `/v1/personal-tokens${query}`),
+            isTokenPage,
+          );
           tokens.push(...page.items);
           query = page.next_cursor ? `?cursor=${encodeURIComponent(page.next_cursor)}` : "";
         } while (query);

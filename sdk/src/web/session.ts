@@ -1,3 +1,4 @@
+import type { Refreshed, Route } from "../shared/api.js";
 import { messageOf, OutpassError } from "../shared/error.js";
 import { isNumber, isObject, readReply } from "../shared/replies.js";
 
@@ -12,7 +13,7 @@ const TIMEOUT_MS = 30_000;
 const RETRY_MS = 60_000;
 const LOOK_EVERY_MS = 1_000;
 
-const isRefreshed = (value: unknown): value is { expires_in: number } => isObject(value) && isNumber(value.expires_in);
+const isRefreshed = (value: unknown): value is Refreshed => isObject(value) && isNumber(value.expires_in);
 
 /** Sends requests as the person who is signed in on this page. */
 export class WebSession {
@@ -37,13 +38,13 @@ export class WebSession {
   }
 
   /** Calls one of Outpass's routes. */
-  call(method: string, path: string, body?: object): Promise<Response> {
+  call(method: string, path: Route, body?: object): Promise<Response> {
     const json = body && { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
     return this.#reach(path, (url, signal) => this.fetch(url, { method, signal, ...json }));
   }
 
   /** Calls one of Outpass's routes with no cookies and no refresh. */
-  callAs(token: string, method: string, path: string): Promise<Response> {
+  callAs(token: string, method: string, path: Route): Promise<Response> {
     const headers = { Authorization: `Bearer ${token}` };
     return this.#reach(path, (url, signal) => fetch(url, { method, signal, headers, credentials: "omit" }));
   }
@@ -75,7 +76,7 @@ export class WebSession {
     return this.#refreshing;
   }
 
-  async #reach(path: string, send: (url: string, signal: AbortSignal) => Promise<Response>): Promise<Response> {
+  async #reach(path: Route, send: (url: string, signal: AbortSignal) => Promise<Response>): Promise<Response> {
     const signal = AbortSignal.timeout(TIMEOUT_MS);
     try {
       return await send(this.#url + path, signal);
