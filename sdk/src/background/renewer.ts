@@ -34,7 +34,7 @@ export class Renewer {
   }
 
   /** Trades a token for its successor, and stores nothing. */
-  async exchange(token: string, key: BindingKey | undefined, retry = true): Promise<Renewal> {
+  async exchange(token: string, key: BindingKey | undefined, retries = 2): Promise<Renewal> {
     const request = toOutpass(this.#settings, "POST", "/v1/extension-sessions/refresh");
     request.headers.set("Authorization", `${key ? "DPoP" : "Bearer"} ${token}`);
     if (key) request.headers.set("DPoP", await prove(key, request.url, token, this.#nonce));
@@ -44,7 +44,9 @@ export class Renewer {
     try {
       return await within(this.#settings.timeoutMs, "Outpass", readReply(response, isRenewal));
     } catch (error) {
-      if (retry && (error as OutpassError).code === "use_dpop_nonce") return this.exchange(token, key, false);
+      // A proof is also refused when a connection broke and the browser, unasked, sent the same request again.
+      const needsNewProof = ["use_dpop_nonce", "invalid_dpop_proof"].includes((error as OutpassError).code);
+      if (retries && needsNewProof) return this.exchange(token, key, retries - 1);
       throw error;
     }
   }

@@ -227,7 +227,10 @@ function createWebClient(options) {
         const tokens = [];
         let query = "";
         do {
-          const page = await readReply(await session.call("GET", `/v1/personal-tokens${query}`), isTokenPage);
+          const page = await readReply(
+            await session.call("GET", `/v1/personal-tokens${query}`),
+            isTokenPage
+          );
           tokens.push(...page.items);
           query = page.next_cursor ? `?cursor=${encodeURIComponent(page.next_cursor)}` : "";
         } while (query);
