@@ -1,0 +1,58 @@
+// Loaded in the worker before the SDK, to break the browser's APIs on command and to record the log.
+const born = crypto.randomUUID();
+const logs = [];
+const heard = [];
+const realIndexedDb = indexedDB;
+const realStorage = { get: chrome.storage.local.get, set: chrome.storage.local.set };
+
+for (const level of ["warn", "error"]) {
+  const print = console[level];
+  console[level] = (...parts) => {
+    logs.push(parts.join(" "));
+    print(...parts);
+  };
+}
+
+const setIndexedDb = (value) => Object.defineProperty(globalThis, "indexedDB", { value, configurable: true }) && null;
+const never = () => new Promise(() => {});
+
+const commands = {
+  born: () => born,
+  logs: () => logs,
+  heard: () => heard,
+  hangStorage: (method) => void Object.assign(chrome.storage.local, { [method]: never }),
+  failStorage: (method) =>
+    void Object.assign(chrome.storage.local, { [method]: () => Promise.reject(new Error("Corruption: bad block")) }),
+  moveClock(offset) {
+    const { now } = Date;
+    Date.now = () => now() + offset;
+  },
+  removeIndexedDb: () => setIndexedDb(undefined),
+  failIndexedDb: () =>
+    setIndexedDb({
+      open() {
+        throw new Error("Internal error opening backing store");
+      },
+    }),
+  repair() {
+    Object.assign(chrome.storage.local, realStorage);
+    setIndexedDb(realIndexedDb);
+  },
+  addListeners() {
+    outpass.subscribe(() => {
+      throw new Error("a listener threw");
+    });
+    outpass.subscribe(never);
+    outpass.subscribe(async ({ status }) => status === "signed_in" && heard.push((await outpass.fetch("/me")).status));
+    outpass.subscribe(({ status }) => heard.push(status));
+  },
+};
+
+chrome.runtime.onMessage.addListener((message, _sender, respond) => {
+  if (message.lab) respond(commands[message.lab](message.argument) ?? null);
+});
+
+// Firefox's driver cannot navigate to an extension's page.
+if (location.protocol === "moz-extension:") {
+  chrome.runtime.onInstalled.addListener(() => chrome.tabs.create({ url: "lab.html" }));
+}
