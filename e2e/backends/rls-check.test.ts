@@ -178,7 +178,7 @@ test("finds what a role holds as a superuser or through a group", async () => {
   );
   await expectFixable(
     adminUrl,
-    ["exposed_materialized_view: public.m", "may_truncate: public.notes"],
+    ["may_truncate: public.notes", "exposed_materialized_view: public.m"],
     adminUrl,
     "--role",
     role,
@@ -229,13 +229,18 @@ test("a comment marks only the rules that it names as meant", async () => {
 });
 
 test("prints the object and its fix, and changes nothing", async () => {
-  const { adminUrl, appUrl } = await appDatabase(postgres, "create table open (id int)");
+  const { adminUrl, appUrl } = await appDatabase(
+    postgres,
+    'create table open (id int); create view "\x1b[2J\nforged" as select',
+  );
   const dump = () => execFileSync("pg_dump", [adminUrl], { encoding: "utf8" }).replace(/^\\(un)?restrict .*$/gm, "");
   const before = dump();
   const { code, stdout } = await rls("check", "--url", appUrl);
   expect(code).toBe(1);
   expect(stdout).toContain("error[rls_disabled]: public.open\n");
   expect(stdout).toContain("fix: ALTER TABLE public.open ENABLE ROW LEVEL SECURITY;\n");
+  expect(stdout).not.toContain("\x1b");
+  expect(stdout).not.toContain("\nforged");
   expect(dump()).toBe(before);
 });
 

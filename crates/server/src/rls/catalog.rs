@@ -10,6 +10,7 @@ use super::expression::{self, Mention};
 #[derive(Deserialize)]
 pub(super) struct Catalog {
     roles: Vec<Role>,
+    /// These two are sorted by id.
     relations: Vec<Relation>,
     functions: Vec<Function>,
 }
@@ -39,7 +40,7 @@ pub(super) struct Relation {
     pub rls: bool,
     pub forced: bool,
     pub security_invoker: bool,
-    pub view_tree: String,
+    pub view_tree: Tree,
     pub grants: Vec<Grant>,
     pub policies: Vec<Policy>,
 }
@@ -75,8 +76,23 @@ pub(super) struct Clause {
     /// `USING` or `WITH CHECK`.
     pub keyword: String,
     pub sql: String,
-    /// The parsed form, which names tables and functions by id.
-    pub tree: String,
+    pub tree: Tree,
+}
+
+/// What matters in PostgreSQL's parsed form of a condition or a view, which names tables and functions by id.
+#[derive(Deserialize)]
+#[serde(from = "String")]
+pub(super) struct Tree {
+    relations: Vec<u32>,
+    functions: Vec<u32>,
+    pub has_sub_select: bool,
+}
+
+impl From<String> for Tree {
+    fn from(text: String) -> Self {
+        let ids = |label: &str| text.split(label).skip(1).filter_map(|it| it.split(' ').next()?.parse().ok()).collect();
+        Self { relations: ids(" :relid "), functions: ids(" :funcid "), has_sub_select: text.contains("{SUBLINK ") }
+    }
 }
 
 #[derive(Deserialize)]
@@ -130,14 +146,12 @@ impl Catalog {
         self.relations.iter().filter(|relation| relation.checked)
     }
 
-    pub fn used_by_tree(&self, tree: &str) -> Uses<'_> {
-        let ids = |label: &str| -> Vec<u32> {
-            tree.split(label).skip(1).filter_map(|rest| rest.split(' ').next()?.parse().ok()).collect()
-        };
-        let (relations, functions) = (ids(" :relid "), ids(" :funcid "));
+    pub fn used_by_tree(&self, tree: &Tree) -> Uses<'_> {
+        let relation = |id| self.relations.get(self.relations.binary_search_by_key(id, |it| it.id).ok()?);
+        let function = |id| self.functions.get(self.functions.binary_search_by_key(id, |it| it.id).ok()?);
         Uses {
-            relations: self.relations.iter().filter(|relation| relations.contains(&relation.id)).collect(),
-            functions: self.functions.iter().filter(|function| functions.contains(&function.id)).collect(),
+            relations: tree.relations.iter().filter_map(relation).collect(),
+            functions: tree.functions.iter().filter_map(function).collect(),
         }
     }
 

@@ -15,7 +15,11 @@ app_roles AS (
   END
 ),
 relations AS (
-  SELECT c.*, s.nspname FROM pg_class c JOIN schemas s ON s.oid = c.relnamespace
+  SELECT c.*, s.nspname, (
+    SELECT nspname::text FROM pg_namespace
+    WHERE c.relispartition AND oid = (SELECT relnamespace FROM pg_class WHERE oid = pg_partition_root(c.oid))
+  ) AS root_schema
+  FROM pg_class c JOIN schemas s ON s.oid = c.relnamespace
   WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f')
 ),
 functions AS (
@@ -52,10 +56,7 @@ SELECT json_build_object(
         WHEN c.relispartition THEN 'partition'
         ELSE 'table'
       END,
-      'checked', EXISTS (
-        SELECT FROM pg_class o JOIN schemas s ON s.oid = o.relnamespace
-        WHERE o.oid IN (c.oid, pg_partition_root(c.oid)) AND s.nspname = ANY ($1::text[])
-      ) AND NOT EXISTS (
+      'checked', $1::text[] && ARRAY[c.nspname::text, c.root_schema] AND NOT EXISTS (
         SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e'
       ),
       'owner', c.relowner::regrole::text,
@@ -95,7 +96,7 @@ SELECT json_build_object(
         FROM pg_policy p WHERE p.polrelid = c.oid ORDER BY p.polname
       )
     )
-    FROM relations c ORDER BY c.nspname, c.relname
+    FROM relations c ORDER BY c.oid
   ),
   'functions', ARRAY(
     SELECT json_build_object(

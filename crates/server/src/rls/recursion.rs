@@ -85,7 +85,7 @@ impl<'a> Search<'a, '_> {
         let mut clauses = policies.iter().flat_map(|policy| &policy.clauses).filter(|clause| !holds(cut, clause));
 
         // Within one query, PostgreSQL gives up on meeting a table again whose policies have any sub-select at all.
-        if relation.id == self.table.id && !in_function && clauses.clone().any(|it| it.tree.contains("{SUBLINK ")) {
+        if relation.id == self.table.id && !in_function && clauses.clone().any(|it| it.tree.has_sub_select) {
             return Some(Vec::new());
         }
         // A function runs a query of its own, which goes on for ever only if it comes to the same clause.

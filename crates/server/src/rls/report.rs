@@ -76,10 +76,17 @@ impl Report {
     }
 }
 
+/// A quoted name can hold anything, and must not move the cursor or forge a line.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\t', "\u{fffd}")
+}
+
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (level, findings) in [("warning", &self.warnings), ("error", &self.errors)] {
             for Finding { rule, object, message, fix } in findings {
+                let (object, message) = (printable(object), printable(message));
+                let fix = fix.lines().map(printable).collect::<Vec<_>>().join("\n");
                 writeln!(f, "{level}[{rule}]: {object}\n  {message}\n  fix: {fix}\n")?;
             }
         }
