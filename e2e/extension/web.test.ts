@@ -109,6 +109,8 @@ test("deliver() hands over a session that the app's backend issued", async () =>
     key_thumbprint: key,
     user_id: ada.id,
   });
+  const part = JSON.stringify({ ...issued, key_bound: undefined });
+  expect(await failureOf(`sdk.deliver(${part}, { extension: "e", state: "s" })`)).toEqual({ code: "invalid_request" });
   expect(await tab.evaluate((issued) => sdk.deliver(issued, sdk.readRelayRequest()), issued)).toEqual({
     status: "delivered",
   });

@@ -18,7 +18,7 @@ export default defineConfig({
             },
           },
         }
-      : { externally_connectable: { matches: [`${outpassUrl.origin}/*`] } }),
+      : { minimum_chrome_version: "140", externally_connectable: { matches: [`${outpassUrl.origin}/*`] } }),
   }),
   hooks: {
     "entrypoints:resolved"(_wxt, entrypoints) {

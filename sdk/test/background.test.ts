@@ -1,5 +1,6 @@
 // What needs no browser. The worker's behaviour is tested in real ones, in e2e/extension.
 import { expect, test, vi } from "vitest";
+import { startOutpass } from "../src/background/index.js";
 import { readOptions } from "../src/background/options.js";
 import { freshToken } from "../src/background/saved.js";
 import { fromBase64, toBase64 } from "../src/shared/messages.js";
@@ -40,6 +41,18 @@ test.each([
   [{ timeoutMs: 0 }, '"timeoutMs" must be a positive number'],
 ])("%j is refused", (change, message) => {
   expect(() => readOptions({ ...required, ...change })).toThrow(message);
+});
+
+test.each([
+  ['needs the permissions "storage" and "alarms"', { storage: {} }],
+  [
+    'cannot have "incognito": "split"',
+    { storage: {}, alarms: {}, runtime: { getManifest: () => ({ incognito: "split" }) } },
+  ],
+])("the manifest %s", (message, chrome) => {
+  vi.stubGlobal("chrome", chrome);
+  expect(() => startOutpass(required)).toThrow(message);
+  vi.unstubAllGlobals();
 });
 
 test.each([

@@ -25,7 +25,7 @@ test("it signs in, calls the API through the contract, and refuses a reply that 
   expect(manifestFor("chrome").content_scripts).toBeUndefined();
   lab.browser = await launchChromium();
   const chromeId = await lab.browser.installExtension(join(example, ".output/chrome-mv3"));
-  await lab.server.admin("POST", "/v1/extensions", { id: "wxt-example", name: "WXT example", chrome_ids: [chromeId] });
+  await lab.server.run("extension", "add", "wxt-example", "--chrome-id", chromeId);
   const popup = await openPopup(lab.browser, { chromeId });
   await submitPassword(await popup.clickSignIn(), lab.ada);
   await popup.waitForEmail(lab.ada.email);

@@ -24,6 +24,10 @@ export function startOutpass(options: OutpassOptions): OutpassClient {
   if (!chrome.storage || !chrome.alarms) {
     throw new TypeError('Outpass: the manifest needs the permissions "storage" and "alarms".');
   }
+  // A second worker would share the stored token but not the key, and so would take the key for lost.
+  if (chrome.runtime.getManifest().incognito === "split") {
+    throw new TypeError('Outpass: the manifest cannot have "incognito": "split".');
+  }
   const announcer = new Announcer();
   const alarm = new Alarm(() => inBackground(renewIfDue()));
   const store = new Store(
@@ -56,7 +60,7 @@ export function startOutpass(options: OutpassOptions): OutpassClient {
       return stateOf(snapshot);
     },
     subscribe(listener) {
-      inBackground(client.getState());
+      inBackground(client.getState().then((state) => announcer.subscribers.tell(state)));
       return announcer.subscribers.add(listener);
     },
     signIn: () => account.signIn(),

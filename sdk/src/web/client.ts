@@ -1,5 +1,4 @@
 import type {
-  IssuedExtensionSession,
   IssuedPersonalToken,
   NewExtensionSession,
   NewPersonalToken,
@@ -8,8 +7,8 @@ import type {
   Principal,
 } from "../shared/api.js";
 import { OutpassError } from "../shared/error.js";
-import { isObject, isPrincipal, isRenewal, isText, isToken, readReply, refusalIn } from "../shared/replies.js";
-import { deliver, type RelayRequest, type RelayResult, readRelayRequest } from "./deliver.js";
+import { isObject, isPrincipal, isText, isToken, readReply, refusalIn } from "../shared/replies.js";
+import { deliver, isIssuedSession, type RelayRequest, type RelayResult, readRelayRequest } from "./deliver.js";
 import { type WebClientOptions, WebSession } from "./session.js";
 
 export interface WebClient {
@@ -35,8 +34,6 @@ const hasId = (value: unknown): value is Record<string, unknown> => isObject(val
 const isIssuedToken = (value: unknown): value is IssuedPersonalToken => hasId(value) && isToken(value.token);
 const isTokenPage = (value: unknown): value is PersonalTokenPage =>
   isObject(value) && Array.isArray(value.items) && value.items.every(hasId);
-const isIssuedSession = (value: unknown): value is IssuedExtensionSession =>
-  hasId(value) && isRenewal(value) && Array.isArray(value.chrome_ids) && value.chrome_ids.every(isText);
 
 async function expectNoContent(response: Response): Promise<void> {
   if (response.status !== 204) throw await refusalIn(response);

@@ -1,7 +1,7 @@
 import type { IssuedExtensionSession } from "../shared/api.js";
 import { messageOf, OutpassError } from "../shared/error.js";
 import { addressIn, addressOf, type BridgeMessage, type RelayMessage } from "../shared/relay.js";
-import { isObject } from "../shared/replies.js";
+import { isObject, isRenewal, isText } from "../shared/replies.js";
 import { within } from "../shared/timeout.js";
 
 /** What an extension put in the URL of the sign-in page that it opened. */
@@ -22,6 +22,13 @@ interface PageRuntime {
 const BRIDGE_TIMEOUT_MS = 3_000;
 const ANSWER_TIMEOUT_MS = 15_000;
 
+export const isIssuedSession = (value: unknown): value is IssuedExtensionSession =>
+  isRenewal(value) &&
+  isText(value.id) &&
+  typeof value.key_bound === "boolean" &&
+  Array.isArray(value.chrome_ids) &&
+  value.chrome_ids.every(isText);
+
 /** The extension's request in a sign-in URL, or null if no extension opened it. */
 export function readRelayRequest(url: string | URL = location.href): RelayRequest | null {
   const query = new URL(url).searchParams;
@@ -31,6 +38,9 @@ export function readRelayRequest(url: string | URL = location.href): RelayReques
 
 /** Hands a new extension session to the extension that asked for it. */
 export async function deliver(issued: IssuedExtensionSession, request: RelayRequest): Promise<RelayResult> {
+  if (!isIssuedSession(issued)) {
+    throw new OutpassError("invalid_request", "deliver() needs the whole reply of POST /v1/extension-sessions.");
+  }
   const { id, token, expires_in, renewable_for, key_bound, chrome_ids } = issued;
   const message: RelayMessage = {
     outpass: "relay",
