@@ -71,7 +71,7 @@ impl Context {
 
 async fn find_master_key(storage: &Storage, db: &Db) -> Result<MasterKey> {
     if let Some(text) = &storage.master_key {
-        return MasterKey::parse(text.expose(), "OUTPASS_MASTER_KEY");
+        return MasterKey::from_variable(text.expose());
     }
     let path = storage.data_dir.join(master_key::FILE_NAME);
     // Asked before the file is read, since a process that starts beside us writes the file first.

@@ -11,6 +11,7 @@ use crate::db::sql;
 const BATCH: u32 = 500;
 /// An ended credential is kept this long, so that its holder is told that it expired and not that it is unknown.
 const KEEP_ENDED: Duration = DAY.saturating_mul(30);
+const KEEP_DELIVERIES: Duration = DAY.saturating_mul(30);
 
 pub async fn sweep(ctx: &Context) -> Result<()> {
     let childless =
@@ -26,6 +27,9 @@ pub async fn sweep(ctx: &Context) -> Result<()> {
         ("personal_tokens", "id", "expires_at < $1", KEEP_ENDED),
         ("task_tokens", "id", "expires_at < $1", KEEP_ENDED),
         ("api_keys", "id", "expires_at < $1", KEEP_ENDED),
+        ("plugin_cutoffs", "org_id, plugin_id, user_id", "ended_at < $1", DAY),
+        ("webhook_events", "id", "expires_at < $1", Duration::ZERO),
+        ("webhook_deliveries", "id", "created_at < $1", KEEP_DELIVERIES),
         ("audit_events", "id", "created_at < $1", ctx.config.audit.retention.0),
     ];
     for (table, key, condition, age) in chores {
@@ -37,7 +41,8 @@ pub async fn sweep(ctx: &Context) -> Result<()> {
 async fn remove(ctx: &Context, table: &str, key: &str, condition: &str, bound: impl crate::db::Bind) -> Result<()> {
     // Skipping locked rows lets every node sweep at once.
     let delete = format!(
-        "DELETE FROM {table} WHERE {key} IN (SELECT {key} FROM {table} WHERE {condition} LIMIT $2 FOR UPDATE SKIP LOCKED)"
+        "DELETE FROM {table} WHERE ({key}) IN (
+           SELECT {key} FROM {table} WHERE {condition} LIMIT $2 FOR UPDATE SKIP LOCKED)"
     );
     while sql!(delete.clone(), bound, BATCH).execute(&ctx.db).await? == u64::from(BATCH) {}
     Ok(())

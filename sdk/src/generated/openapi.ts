@@ -401,6 +401,50 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/orgs/{org}/installations": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The plugins that an organization has installed.
+         * @description For a service key, or the web session of an organization's member or above, or its `admin` API key.
+         */
+        get: operations["list_installations"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/orgs/{org}/installations/{plugin}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /**
+         * Installs a plugin, or changes what it is granted.
+         * @description For a service key, or the web session of an organization's admin or above, or its `admin` API key.
+         */
+        put: operations["install_plugin"];
+        post?: never;
+        /**
+         * Uninstalls a plugin, and ends its tokens for good.
+         * @description For a service key, or the web session of an organization's admin or above, or its `admin` API key.
+         */
+        delete: operations["uninstall_plugin"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/orgs/{org}/invitations": {
         parameters: {
             query?: never;
@@ -531,6 +575,94 @@ export interface paths {
         options?: never;
         head?: never;
         patch?: never;
+        trace?: never;
+    };
+    "/v1/plugin-tokens": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Issues a token to a member of an organization, for a plugin that it has installed.
+         * @description For a web session or a service key.
+         */
+        post: operations["create_plugin_token"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/plugins": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The registered plugins.
+         * @description For a service key or an operator's web session.
+         */
+        get: operations["list_plugins"];
+        put?: never;
+        /**
+         * Registers a plugin, so that organizations can install it.
+         * @description For a service key or an operator's web session.
+         */
+        post: operations["register_plugin"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/plugins/jwks.json": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The keys that sign the tokens of ES256 plugins. Whoever verifies with them sees an uninstall only at expiry.
+         * @description For anyone.
+         */
+        get: operations["get_plugin_jwks"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/plugins/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Removes a plugin, and uninstalls it everywhere.
+         * @description For a service key or an operator's web session.
+         */
+        delete: operations["remove_plugin"];
+        options?: never;
+        head?: never;
+        /**
+         * Changes a plugin.
+         * @description For a service key or an operator's web session.
+         */
+        patch: operations["update_plugin"];
         trace?: never;
     };
     "/v1/service-keys": {
@@ -810,6 +942,54 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/users/{id}/secrets": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The names of a user's secrets, without their values.
+         * @description For a service key.
+         */
+        get: operations["list_secrets"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/users/{id}/secrets/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * A secret's value. Each read is in the audit trail.
+         * @description For a service key.
+         */
+        get: operations["read_secret"];
+        /**
+         * Seals and stores a secret of a user, in place of any with this name.
+         * @description For a service key.
+         */
+        put: operations["store_secret"];
+        post?: never;
+        /**
+         * Deletes a secret.
+         * @description For a service key.
+         */
+        delete: operations["delete_secret"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/users/{id}/telegram": {
         parameters: {
             query?: never;
@@ -895,6 +1075,46 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/webhook-deliveries": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Recent deliveries, newest first, and why each failed.
+         * @description For a service key or an operator's web session.
+         */
+        get: operations["list_webhook_deliveries"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/webhooks/{source}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Takes a provider's event, checks its signature and forwards it to the app.
+         * @description The answer is 200 only if the app has accepted the event, now or before. `X-Outpass-Outcome` says which.
+         */
+        post: operations["receive_webhook"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
 }
 export type webhooks = Record<string, never>;
 export interface components {
@@ -972,6 +1192,8 @@ export interface components {
         };
         /** @enum {string} */
         DeliveryError: "not_linked" | "blocked" | "rate_limited" | "unavailable";
+        /** @enum {string} */
+        DeliveryOutcome: "delivered" | "duplicate" | "handshake" | "in_progress" | "app_refused" | "app_unreachable" | "unavailable" | "missing_signature" | "bad_signature" | "stale_signature" | "too_large" | "incomplete";
         /**
          * @description Why a request was refused. Codes are stable across releases.
          * @enum {string}
@@ -999,6 +1221,15 @@ export interface components {
             org_id?: string | null;
             renewable_until: components["schemas"]["Timestamp"];
             user_agent?: string | null;
+        };
+        Installation: {
+            algorithm: components["schemas"]["PluginAlgorithm"];
+            created_at: components["schemas"]["Timestamp"];
+            name: string;
+            origin: string;
+            plugin_id: string;
+            /** @description What the organization granted, of what the plugin may ask for. */
+            scopes: string[];
         };
         Invitation: {
             created_at: components["schemas"]["Timestamp"];
@@ -1036,6 +1267,20 @@ export interface components {
             url: components["schemas"]["Secret"];
         };
         IssuedPersonalToken: components["schemas"]["PersonalToken"] & {
+            token: components["schemas"]["Secret"];
+        };
+        IssuedPluginToken: {
+            expires_at: components["schemas"]["Timestamp"];
+            /**
+             * Format: int64
+             * @description Seconds from now.
+             */
+            expires_in: number;
+            /** @description The principal's `credential_id`. */
+            id: string;
+            /** @description The plugin's registered origin. Hand the token to no other. */
+            origin: string;
+            scopes: string[];
             token: components["schemas"]["Secret"];
         };
         IssuedServiceKey: components["schemas"]["ServiceKey"] & {
@@ -1144,6 +1389,19 @@ export interface components {
             /** @description Null on the last page. */
             next_cursor: string | null;
         };
+        Listing_Installation: {
+            items: {
+                algorithm: components["schemas"]["PluginAlgorithm"];
+                created_at: components["schemas"]["Timestamp"];
+                name: string;
+                origin: string;
+                plugin_id: string;
+                /** @description What the organization granted, of what the plugin may ask for. */
+                scopes: string[];
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
         Listing_Invitation: {
             items: {
                 created_at: components["schemas"]["Timestamp"];
@@ -1189,6 +1447,18 @@ export interface components {
             /** @description Null on the last page. */
             next_cursor: string | null;
         };
+        Listing_Plugin: {
+            items: {
+                algorithm: components["schemas"]["PluginAlgorithm"];
+                created_at: components["schemas"]["Timestamp"];
+                id: string;
+                name: string;
+                origin: string;
+                scopes: string[];
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
         Listing_ServiceKey: {
             items: {
                 created_at: components["schemas"]["Timestamp"];
@@ -1217,6 +1487,14 @@ export interface components {
             /** @description Null on the last page. */
             next_cursor: string | null;
         };
+        Listing_VaultEntry: {
+            items: {
+                name: string;
+                updated_at: components["schemas"]["Timestamp"];
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
         Listing_WebSession: {
             items: {
                 created_at: components["schemas"]["Timestamp"];
@@ -1225,6 +1503,27 @@ export interface components {
                 last_used_at?: components["schemas"]["Timestamp"] | null;
                 org_id?: string | null;
                 user_agent?: string | null;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_WebhookDelivery: {
+            items: {
+                /**
+                 * Format: int64
+                 * @description The HTTP status that the app answered.
+                 */
+                app_status?: number | null;
+                created_at: components["schemas"]["Timestamp"];
+                /** @description Why the app could not be reached. */
+                detail?: string | null;
+                /** @description The provider's own id of the event. */
+                event_id?: string | null;
+                id: string;
+                outcome: components["schemas"]["DeliveryOutcome"];
+                source: string;
+                /** @description The `webhook-id` that the app gets. Null unless the signature was good. */
+                webhook_id?: string | null;
             }[];
             /** @description Null on the last page. */
             next_cursor: string | null;
@@ -1262,6 +1561,10 @@ export interface components {
             /** @description Whom a service key asks for. */
             user_id?: string | null;
         };
+        NewInstallation: {
+            /** @description Some or all of those that the plugin is registered with. */
+            scopes?: string[];
+        };
         NewOrganization: {
             /** @description Only a service key may choose the id. */
             id?: string | null;
@@ -1275,6 +1578,24 @@ export interface components {
             /** @description The organization that the token acts in; by default none. */
             org_id?: string | null;
             /** @description Whom a service key asks for. */
+            user_id?: string | null;
+        };
+        NewPlugin: {
+            algorithm?: components["schemas"]["PluginAlgorithm"];
+            /** @description Its tokens' `aud` and `extension_id`. */
+            id: string;
+            name: string;
+            /** @description Where its iframe is served, such as `https://plugin.example.com`. */
+            origin: string;
+            /** @description What it may ask an organization for. */
+            scopes: string[];
+        };
+        NewPluginToken: {
+            org_id: string;
+            plugin_id: string;
+            /** @description By default, all that the installation grants. */
+            scopes?: string[] | null;
+            /** @description For whom a service key asks. */
             user_id?: string | null;
         };
         NewServiceKey: {
@@ -1327,6 +1648,23 @@ export interface components {
             last_used_at?: components["schemas"]["Timestamp"] | null;
             name?: string | null;
             org_id?: string | null;
+        };
+        Plugin: {
+            algorithm: components["schemas"]["PluginAlgorithm"];
+            created_at: components["schemas"]["Timestamp"];
+            id: string;
+            name: string;
+            origin: string;
+            scopes: string[];
+        };
+        /** @enum {string} */
+        PluginAlgorithm: "HS256" | "ES256";
+        PluginChanges: {
+            algorithm?: components["schemas"]["PluginAlgorithm"] | null;
+            name?: string | null;
+            origin?: string | null;
+            /** @description A scope that is taken away stops working at once. One that is added waits for each organization's admin. */
+            scopes?: string[] | null;
         };
         /** @description Who is calling, whatever credential they used. */
         Principal: {
@@ -1404,6 +1742,9 @@ export interface components {
         };
         /** @description A token or password in the clear. It never prints; serializing it is how it is shown once. */
         Secret: string;
+        SecretValue: {
+            value: components["schemas"]["Secret"];
+        };
         ServiceKey: {
             created_at: components["schemas"]["Timestamp"];
             id: string;
@@ -1471,6 +1812,13 @@ export interface components {
             operator?: boolean | null;
             password?: components["schemas"]["Secret"] | null;
         };
+        VaultEntry: {
+            name: string;
+            updated_at: components["schemas"]["Timestamp"];
+        };
+        VaultSecret: components["schemas"]["VaultEntry"] & {
+            value: components["schemas"]["Secret"];
+        };
         WebSession: {
             created_at: components["schemas"]["Timestamp"];
             id: string;
@@ -1478,6 +1826,23 @@ export interface components {
             last_used_at?: components["schemas"]["Timestamp"] | null;
             org_id?: string | null;
             user_agent?: string | null;
+        };
+        WebhookDelivery: {
+            /**
+             * Format: int64
+             * @description The HTTP status that the app answered.
+             */
+            app_status?: number | null;
+            created_at: components["schemas"]["Timestamp"];
+            /** @description Why the app could not be reached. */
+            detail?: string | null;
+            /** @description The provider's own id of the event. */
+            event_id?: string | null;
+            id: string;
+            outcome: components["schemas"]["DeliveryOutcome"];
+            source: string;
+            /** @description The `webhook-id` that the app gets. Null unless the signature was good. */
+            webhook_id?: string | null;
         };
     };
     responses: {
@@ -2111,6 +2476,84 @@ export interface operations {
             default: components["responses"]["Problem"];
         };
     };
+    list_installations: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path: {
+                org: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_Installation"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    install_plugin: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+                plugin: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewInstallation"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Installation"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    uninstall_plugin: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                org: string;
+                plugin: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
     list_invitations: {
         parameters: {
             query?: {
@@ -2336,6 +2779,151 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    create_plugin_token: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewPluginToken"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedPluginToken"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_plugins: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_Plugin"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    register_plugin: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewPlugin"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Plugin"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    get_plugin_jwks: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["KeySet"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    remove_plugin: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    update_plugin: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PluginChanges"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Plugin"];
+                };
             };
             default: components["responses"]["Problem"];
         };
@@ -2775,6 +3363,108 @@ export interface operations {
             default: components["responses"]["Problem"];
         };
     };
+    list_secrets: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_VaultEntry"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    read_secret: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["VaultSecret"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    store_secret: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["SecretValue"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["VaultEntry"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    delete_secret: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
     create_telegram_link: {
         parameters: {
             query?: never;
@@ -2889,6 +3579,63 @@ export interface operations {
         responses: {
             /** @description No Content */
             204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_webhook_deliveries: {
+        parameters: {
+            query?: {
+                /** @description Only this source's. */
+                source?: string;
+                /** @description Only those that were not answered with success. */
+                failed?: boolean;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_WebhookDelivery"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    receive_webhook: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The NAME of a `[webhooks.NAME]` table. */
+                source: string;
+            };
+            cookie?: never;
+        };
+        /** @description The provider's bytes, up to 25 MiB. */
+        requestBody: {
+            content: {
+                "*/*": string;
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
                 headers: {
                     [name: string]: unknown;
                 };

@@ -101,6 +101,10 @@ pub async fn delete(ctx: &Context, actor: &Actor, id: &str) -> Result<()> {
     if sql!("DELETE FROM organizations WHERE id = $1", id).execute(&tx).await? == 0 {
         return Err(not_found());
     }
+    // Its id may be used again, and plugin tokens have no row to delete.
+    let cut_off = "INSERT INTO plugin_cutoffs (org_id, plugin_id, user_id, ended_at) VALUES ($1, '', '', $2)
+        ON CONFLICT (org_id, plugin_id, user_id) DO UPDATE SET ended_at = $2";
+    sql!(cut_off, id, ctx.now()).execute(&tx).await?;
     tx.changed(Subject::Org(id.to_owned()));
     Event::new("org.deleted").org(id).record(ctx, &tx, actor).await?;
     tx.commit().await

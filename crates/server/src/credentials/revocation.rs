@@ -2,7 +2,7 @@
 
 use outpass_protocol::CredentialKind;
 
-use super::table_of;
+use super::{plugin_token, table_of};
 use crate::accounts::audit::{Actor, Event};
 use crate::accounts::{members, users};
 use crate::base::error::{Error, Result};
@@ -142,6 +142,7 @@ pub async fn remove_member(ctx: &Context, actor: &Actor, org_id: &str, user_id: 
 /// Tokens for the organization end, and sessions only lose it. The transaction is left acting for the user.
 pub async fn end_membership(ctx: &Context, tx: &Tx, actor: &Actor, org_id: &str, user_id: &str) -> Result<()> {
     tx.act_for(Tenant::Org(org_id)).await?;
+    plugin_token::cutoff::note(tx, Some(org_id), None, Some(user_id), ctx.now()).await?;
     for statement in [
         "DELETE FROM memberships WHERE org_id = $1 AND user_id = $2",
         "DELETE FROM invitations WHERE org_id = $1 AND created_by = $2",

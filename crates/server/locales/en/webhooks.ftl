@@ -1,0 +1,20 @@
+deliveries = Recent deliveries
+deliveries-all = Show all
+deliveries-failed = Show only failures
+delivery-failed = Failed
+delivery-status = The app answered { $status }
+no-webhook-sources = None yet. Each is a table under “webhooks” in the config file.
+webhook-sources = Sources
+
+delivery-app_refused = The app did not accept it
+delivery-app_unreachable = The app did not answer
+delivery-bad_signature = The signature matches none of the secrets
+delivery-delivered = Delivered
+delivery-duplicate = Duplicate of an event that the app accepted
+delivery-handshake = Handshake answered
+delivery-in_progress = The app was still working on the same event
+delivery-incomplete = The body was cut off or too slow
+delivery-missing_signature = No signature in this source's scheme
+delivery-stale_signature = The signature's time is more than 5 minutes off
+delivery-too_large = The body is over 25 MB
+delivery-unavailable = This server was busy or could not reach its database

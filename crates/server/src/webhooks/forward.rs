@@ -1,0 +1,47 @@
+//! Sends an event to the app, signed the Standard Webhooks way.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use http::header::{CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE};
+use http::{HeaderMap, HeaderName, Method};
+
+use super::signature;
+use super::verified::VerifiedWebhook;
+use crate::base::config::webhooks::{Scheme, Source, standard_key};
+use crate::base::error::{Error, Result};
+use crate::context::Context;
+use crate::outbound::client::{self, Reply};
+
+pub async fn send(ctx: &Context, webhook: &VerifiedWebhook<'_>) -> Result<Reply> {
+    let (source, id, time) = (webhook.source, webhook.id(), ctx.now().unix_seconds());
+    let key = standard_key(&source.forward_secret).ok_or_else(|| Error::unavailable("forward_secret is not base64"))?;
+    let tag = signature::sign(&key, &format!("{id}.{time}."), webhook.body());
+
+    let passed_on = webhook.headers.iter().filter(|(name, _)| is_passed_on(source, name));
+    let headers: HeaderMap = passed_on.map(|(name, value)| (name.clone(), value.clone())).collect();
+    let mut request = ctx.outbound.http.request(Method::POST, source.forward_to.as_str())?.headers(headers);
+    if let Some(event_id) = webhook.event_id() {
+        request = request.header("x-outpass-event-id", event_id);
+    }
+    let request = request
+        .header("x-outpass-source", webhook.name)
+        .header("webhook-id", id)
+        .header("webhook-timestamp", time)
+        .header("webhook-signature", format!("v1,{}", STANDARD.encode(tag)))
+        // Also for an empty body, which some servers refuse without it.
+        .header(CONTENT_LENGTH, webhook.body().len());
+    client::send(request.timeout(source.timeout.0).body(webhook.body().clone())).await
+}
+
+fn is_passed_on(source: &Source, name: &HeaderName) -> bool {
+    let text = name.as_str();
+    let describes_event = match source.scheme {
+        Scheme::Github => text.starts_with("x-github-"),
+        Scheme::Shopify => text.starts_with("x-shopify-") && text != "x-shopify-hmac-sha256",
+        Scheme::Slack => text.starts_with("x-slack-retry-"),
+        Scheme::Stripe | Scheme::Standard | Scheme::Hmac => false,
+    };
+    describes_event
+        || [CONTENT_TYPE, CONTENT_ENCODING].contains(name)
+        || source.forward_headers.iter().any(|listed| listed.0 == name)
+}
