@@ -2,7 +2,15 @@ import type { ErrorCode } from "./api.js";
 
 /** The server's codes, and the SDK's own for what fails before or after the server has its say. */
 export type OutpassErrorCode =
-  ErrorCode | "network" | "timeout" | "bad_response" | "storage" | "signed_out" | "not_allowed" | "no_worker";
+  | ErrorCode
+  | "network"
+  | "timeout"
+  | "bad_response"
+  | "storage"
+  | "signed_out"
+  | "not_allowed"
+  | "no_worker"
+  | "no_host";
 
 export class OutpassError extends Error {
   override readonly name = "OutpassError";
