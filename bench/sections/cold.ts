@@ -7,7 +7,7 @@ import { pidOf } from "../../e2e/operations/nodes.js";
 import { cores, memoryOf, startedOn } from "../machine.js";
 import { options } from "../options.js";
 import { startPeers } from "../peers/index.js";
-import { figure, median, peakMemory, type Results, ratio } from "../results.js";
+import { figure, median, peakMemory, type Results, type Row, ratio } from "../results.js";
 import { alternate, fastestOf, Series } from "../series.js";
 import type { Stage } from "../stage.js";
 import { TokenStore } from "../token-store.js";
@@ -56,9 +56,13 @@ async function pass(store: TokenStore, count: number): Promise<Pass> {
   return { rate, requests, peak, recorded: store.countUsedSince(startedAt) };
 }
 
-function describe(passes: Pass[]): string {
-  const total = (field: "requests" | "recorded"): string => figure(passes.reduce((sum, one) => sum + one[field], 0));
-  return `${total("requests")} answers, ${total("recorded")} uses recorded`;
+const answersIn = (passes: Pass[]): string => figure(passes.reduce((sum, one) => sum + one.requests, 0));
+
+/** Writes that were skipped would flatter the rate. It can pass 1, as wrk does not count the answers in flight. */
+function usesRecorded(passes: Pass[]): Row {
+  const samples = passes.map(({ recorded, requests }) => recorded / requests);
+  const measure = "first sight: uses recorded to answers, in the worst pass";
+  return { measure, value: Math.min(...samples), unit: "×", samples, atLeast: 1 };
 }
 
 export async function cold(stage: Stage): Promise<Results> {
@@ -91,8 +95,9 @@ export async function cold(stage: Stage): Promise<Results> {
         measure: `${nameOf(large)}: rate to that with ${figure(small.size)}`,
         ...ratio(ratesOf(largePasses), ratesOf(smallPasses)),
         atLeast: 0.75,
-        note: `large: ${describe(largePasses)}; small: ${describe(smallPasses)}`,
+        note: `${answersIn(largePasses)} and ${answersIn(smallPasses)} answers`,
       },
+      usesRecorded([...smallPasses, ...largePasses]),
       peakMemory("first sight", peaks),
     ],
     rates: [
