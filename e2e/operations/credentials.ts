@@ -123,3 +123,24 @@ export async function issue(server: Outpass, kind: Kind): Promise<Credential> {
   const id = String(body.credential_id);
   return { headers, id, revokeAt: revokeAt ?? `/v1/credentials/${id}` };
 }
+
+export type EveryKind = Map<Kind, Credential>;
+
+export async function issueEveryKind(server: Outpass): Promise<EveryKind> {
+  const issued: EveryKind = new Map();
+  for (const kind of KINDS) issued.set(kind, await issue(server, kind));
+  return issued;
+}
+
+export async function revokeEach(server: Outpass, credentials: EveryKind): Promise<void> {
+  for (const { revokeAt } of credentials.values()) await server.admin("DELETE", revokeAt);
+}
+
+/** The status that the check gives each kind. Compare it with `eachKind`. */
+export async function statuses(server: Outpass, credentials: EveryKind): Promise<Record<string, number>> {
+  const checks = [...credentials].map(async ([kind, one]) => [kind, (await verify(server, one)).status] as const);
+  return Object.fromEntries(await Promise.all(checks));
+}
+
+export const eachKind = (status: number): Record<string, number> =>
+  Object.fromEntries(KINDS.map((kind) => [kind, status]));

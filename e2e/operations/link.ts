@@ -1,0 +1,65 @@
+import { once } from "node:events";
+import { type AddressInfo, connect, createServer, type Socket } from "node:net";
+
+/** A TCP proxy on loopback, which stands for the network between a node and its database. */
+export class Link {
+  readonly #server = createServer((near) => this.#accept(near));
+  readonly #sockets = new Set<Socket>();
+  #state: "up" | "frozen" | "refusing" = "up";
+
+  private constructor(private readonly farPort: number) {}
+
+  static async to(port: number): Promise<Link> {
+    const link = new Link(port);
+    await once(link.#server.listen(0, "127.0.0.1"), "listening");
+    return link;
+  }
+
+  /** The same database, reached over this link. */
+  reroute(databaseUrl: string): string {
+    return databaseUrl.replace(`:${this.farPort}/`, `:${(this.#server.address() as AddressInfo).port}/`);
+  }
+
+  #accept(near: Socket): void {
+    if (this.#state === "refusing") return void near.resetAndDestroy();
+    const far = connect(this.farPort, "127.0.0.1");
+    this.#forward(near, far);
+    this.#forward(far, near);
+  }
+
+  #forward(from: Socket, to: Socket): void {
+    this.#sockets.add(from);
+    from.setNoDelay().on("data", (bytes) => to.write(bytes));
+    from.on("error", () => to.destroy()).on("end", () => to.end());
+    from.on("close", () => this.#sockets.delete(from));
+    if (this.#state === "frozen") from.pause();
+  }
+
+  /** Connections stay open and new ones are taken, but no byte moves. */
+  freeze(): void {
+    this.#state = "frozen";
+    for (const socket of this.#sockets) socket.pause();
+  }
+
+  /** Resets every connection, new ones too. */
+  sever(): void {
+    this.#state = "refusing";
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  /** Bytes that were held up now arrive. */
+  restore(): void {
+    this.#state = "up";
+    for (const socket of this.#sockets) socket.resume();
+  }
+
+  /** New connections work, and the frozen ones stay silent for good, as after a failover. */
+  restoreForNewConnections(): void {
+    this.#state = "up";
+  }
+
+  close(): void {
+    this.sever();
+    this.#server.close();
+  }
+}
