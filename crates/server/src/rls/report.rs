@@ -86,7 +86,7 @@ impl fmt::Display for Report {
         for (level, findings) in [("warning", &self.warnings), ("error", &self.errors)] {
             for Finding { rule, object, message, fix } in findings {
                 let (object, message) = (printable(object), printable(message));
-                let fix = fix.lines().map(printable).collect::<Vec<_>>().join("\n");
+                let fix = fix.lines().map(printable).collect::<Vec<_>>().join("\n       ");
                 writeln!(f, "{level}[{rule}]: {object}\n  {message}\n  fix: {fix}\n")?;
             }
         }
