@@ -1,0 +1,60 @@
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+import { afterAll, beforeAll, expect, test } from "vitest";
+
+const sdk = join(import.meta.dirname, "..");
+const manifest = JSON.parse(readFileSync(join(sdk, "package.json"), "utf8"));
+const entries = Object.keys(manifest.exports)
+  .filter((path) => path !== "./package.json")
+  .map((path) => `@outpass/sdk${path.slice(1)}`);
+const app = mkdtempSync(join(tmpdir(), "outpass-app-"));
+const run = (command, ...args) => execFileSync(command, args, { cwd: app, encoding: "utf8" });
+
+beforeAll(() => {
+  writeFileSync(join(app, "package.json"), '{ "type": "module" }');
+  const tarball = run("npm", "pack", "--silent", sdk).trim();
+  run("npm", "install", "--offline", "--no-audit", `./${tarball}`);
+});
+afterAll(() => rmSync(app, { recursive: true }));
+
+test("the packed package installs alone, and every entry point imports", () => {
+  const lock = JSON.parse(readFileSync(join(app, "package-lock.json"), "utf8"));
+  expect(Object.keys(lock.packages)).toEqual(["", "node_modules/@outpass/sdk"]);
+  const script = `for (const entry of ${JSON.stringify(entries)}) console.log(entry + ":", Object.keys(await import(entry)).join(" "))`;
+  expect(run("node", "--input-type=module", "--eval", script)).toMatchInlineSnapshot(`
+    "@outpass/sdk/background: OutpassError startOutpass
+    @outpass/sdk/ui: OutpassError connectOutpass
+    @outpass/sdk/bridge: startBridge
+    @outpass/sdk/web: OutpassError createWebClient deliver readRelayRequest
+    @outpass/sdk/plugin-host: OutpassError mountPlugin tokensFrom
+    @outpass/sdk/plugin: OutpassError connectToHost
+    @outpass/sdk/server: OutpassError authenticate expressAuth honoAuth withPrincipal
+    "
+  `);
+});
+
+test("its types check in a strict project that has no other package", () => {
+  writeFileSync(join(app, "app.ts"), entries.map((entry, n) => `export * as entry${n} from "${entry}";`).join("\n"));
+  const tsc = join(sdk, "../node_modules/.bin/tsc");
+  expect(run(tsc, "--strict", "--noEmit", "--module", "nodenext", "--target", "es2022", "app.ts")).toBe("");
+});
+
+const bundledByAnApp = () => {
+  const stdin = { contents: 'export * from "@outpass/sdk/background";', resolveDir: app };
+  return buildSync({ stdin, bundle: true, minify: true, format: "esm", write: false }).outputFiles[0].text;
+};
+const besideTheStarter = () => readFileSync(join(sdk, "../crates/server/assets/generated/sdk/background.js"), "utf8");
+
+test.each([
+  ["bundled by an app", bundledByAnApp],
+  ["beside the starter", besideTheStarter],
+])("the worker's code, %s, is at most 8 kB gzipped and loads no other code", (_, read) => {
+  const code = read();
+  expect(code).toContain("startOutpass");
+  expect(gzipSync(code).length).toBeLessThanOrEqual(8_000);
+  expect(code).not.toMatch(/\beval\b|\bFunction\s*\(|\bimport\b|importScripts|WebAssembly|https?:\/\/\w/);
+});
