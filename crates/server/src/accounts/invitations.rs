@@ -44,8 +44,7 @@ pub struct IssuedInvitation {
 
 pub async fn create(ctx: &Context, actor: &Actor, org_id: &str, role: OrgRole) -> Result<IssuedInvitation> {
     let (now, token) = (ctx.now(), Secret::generate("")?);
-    let tx = ctx.db.for_tenant(Tenant::Org(org_id)).begin().await?;
-    orgs::lock(&tx, org_id).await?;
+    let tx = members::begin_managing(ctx, actor, org_id).await?;
     members::check_authority(&tx, actor, org_id, Some(role)).await?;
     let count = sql!("SELECT count(*) FROM invitations WHERE org_id = $1 AND expires_at > $2", org_id, now);
     if count.one::<(i64,)>(&tx).await?.0 >= MAX_OPEN {
@@ -87,6 +86,7 @@ pub async fn preview(ctx: &Context, token: &str) -> Result<Organization> {
 pub async fn accept(ctx: &Context, actor: &Actor, user_id: &str, token: &str) -> Result<Organization> {
     let tx = ctx.db.begin().await?;
     users::lock(&tx, user_id).await?;
+    users::lock_actor(&tx, actor).await?;
     let spend =
         sql!(format!("DELETE FROM invitations WHERE {USABLE} RETURNING *"), Digest::of(token.trim()), ctx.now());
     let Invitation { org_id, role, .. } = spend.optional(&tx).await?.ok_or_else(unusable)?;

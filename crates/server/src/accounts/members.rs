@@ -47,7 +47,7 @@ pub async fn put(ctx: &Context, actor: &Actor, org_id: &str, user_id: &str, role
     if actor.user_id().is_none() {
         users::get(&ctx.db, user_id).await?;
     }
-    let tx = ctx.db.for_tenant(Tenant::Org(org_id)).begin().await?;
+    let tx = begin_managing(ctx, actor, org_id).await?;
     check_change(&tx, actor, org_id, user_id, Some(role)).await?;
     set_role(ctx, &tx, actor, org_id, user_id, role).await?;
     let member = sql!(format!("{SELECT} AND m.user_id = $2"), org_id, user_id).one(&tx).await?;
@@ -55,9 +55,17 @@ pub async fn put(ctx: &Context, actor: &Actor, org_id: &str, user_id: &str, role
     Ok(member)
 }
 
-/// Locks the organization, and checks that `actor` may give the user `role`, or with `None` remove them.
+/// Begins a transaction that acts for the organization, and holds its lock and the asking person's.
+pub async fn begin_managing(ctx: &Context, actor: &Actor, org_id: &str) -> Result<Tx> {
+    let tx = ctx.db.begin().await?;
+    users::lock_actor(&tx, actor).await?;
+    tx.act_for(Tenant::Org(org_id)).await?;
+    orgs::lock(&tx, org_id).await?;
+    Ok(tx)
+}
+
+/// Checks that `actor` may give the user `role`, or with `None` remove them.
 pub async fn check_change(tx: &Tx, actor: &Actor, org_id: &str, user_id: &str, role: Option<OrgRole>) -> Result<()> {
-    orgs::lock(tx, org_id).await?;
     let current = role_of(tx, org_id, user_id).await?;
     if current.is_none() && (role.is_none() || actor.user_id().is_some()) {
         return Err(Error::not_found("member"));

@@ -32,6 +32,7 @@ pub struct NewOrganization<'a> {
 pub async fn create(ctx: &Context, actor: &Actor, new: NewOrganization<'_>) -> Result<Organization> {
     let name = text::required_name("name", new.name)?;
     let tx = ctx.db.begin().await?;
+    users::lock_actor(&tx, actor).await?;
     let mut issuer = None;
     if let Some(owner_id) = new.owner_id {
         let owner = users::lock(&tx, owner_id).await?;

@@ -42,11 +42,12 @@ pub fn bot(ctx: &Context) -> Result<Bot<'_>> {
 }
 
 /// A new link voids the person's earlier ones.
-pub async fn create_link(ctx: &Context, user_id: &str) -> Result<TelegramLink> {
+pub async fn create_link(ctx: &Context, actor: &Actor, user_id: &str) -> Result<TelegramLink> {
     let username = bot(ctx)?.username().await?;
     let expires_at = ctx.now() + HOUR;
     let tx = ctx.db.for_tenant(Tenant::User(user_id)).begin().await?;
     users::lock(&tx, user_id).await?;
+    users::lock_actor(&tx, actor).await?;
     one_time::void(&tx, PURPOSE, user_id).await?;
     let token = one_time::issue(&tx, PURPOSE, Some(user_id), user_id, expires_at).await?;
     tx.commit().await?;

@@ -1,4 +1,4 @@
-use outpass_protocol::Timestamp;
+use outpass_protocol::{CredentialKind, ErrorCode, Timestamp};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -171,6 +171,19 @@ pub async fn find_by_email(db: &Db, email: &Email) -> Result<Option<User>> {
 pub async fn lock(tx: &Tx, id: &str) -> Result<User> {
     let select = sql!(format!("SELECT {COLUMNS} FROM users WHERE id = $1 FOR NO KEY UPDATE"), id);
     select.optional(tx).await?.ok_or_else(|| Error::not_found("user"))
+}
+
+/// Locks the person who is asking, if it is one, and refuses them if their session has ended since it was checked.
+/// Otherwise what they make in the instant of a password reset would outlive it.
+pub async fn lock_actor(tx: &Tx, actor: &Actor) -> Result<()> {
+    let Actor::Credential { kind: CredentialKind::WebSession, id, user_id: Some(user_id), .. } = actor else {
+        return Ok(());
+    };
+    lock(tx, user_id).await?;
+    if sql!("SELECT 1 FROM web_sessions WHERE id = $1 AND revoked_at IS NULL", id).exists(tx).await? {
+        return Ok(());
+    }
+    Err(Error::new(ErrorCode::TokenRevoked, "This session has just ended. Sign in again."))
 }
 
 /// Finds by id, or by part of an address or a name.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::grant::{self, Grant, RateLimit};
 use super::issuing;
 use crate::accounts::audit::{Actor, Event};
-use crate::accounts::{members, orgs, users};
+use crate::accounts::members;
 use crate::base::clock::DAY;
 use crate::base::error::{Error, Result};
 use crate::base::secret::{Digest, Secret};
@@ -114,13 +114,7 @@ pub async fn rotate(ctx: &Context, actor: &Actor, org_id: &str, id: &str, overla
 }
 
 async fn begin(ctx: &Context, actor: &Actor, org_id: &str) -> Result<Tx> {
-    let tx = ctx.db.begin().await?;
-    if let Some(user_id) = actor.user_id() {
-        users::lock(&tx, user_id).await?;
-    }
-    orgs::lock(&tx, org_id).await?;
-    issuing::hold_session(&tx, actor).await?;
-    tx.act_for(Tenant::Org(org_id)).await?;
+    let tx = members::begin_managing(ctx, actor, org_id).await?;
     members::check_authority(&tx, actor, org_id, None).await?;
     Ok(tx)
 }

@@ -1,8 +1,7 @@
 //! What issuing any credential has in common.
 
-use outpass_protocol::{CredentialKind, Timestamp};
+use outpass_protocol::Timestamp;
 
-use super::grant;
 use crate::accounts::audit::Actor;
 use crate::accounts::{members, users};
 use crate::base::error::{Error, Result};
@@ -21,19 +20,11 @@ pub async fn begin_for_user(ctx: &Context, actor: &Actor, user_id: &str, org_id:
     if users::lock(&tx, user_id).await?.disabled {
         return Err(Error::conflict("This user is disabled. Enable them first.").because("user_disabled"));
     }
-    hold_session(&tx, actor).await?;
+    users::lock_actor(&tx, actor).await?;
     if let Some(org_id) = org_id {
         members::require(&tx, org_id, user_id).await?;
     }
     Ok(tx)
-}
-
-/// Keeps the asking web session from being ended until the transaction is, and refuses one that already was.
-/// Otherwise a credential issued in the same instant as a sign-out or a password reset would outlive it.
-pub async fn hold_session(tx: &Tx, actor: &Actor) -> Result<()> {
-    let Actor::Credential { kind: CredentialKind::WebSession, id, .. } = actor else { return Ok(()) };
-    let live = sql!("SELECT 1 FROM web_sessions WHERE id = $1 AND revoked_at IS NULL FOR NO KEY UPDATE", id);
-    if live.exists(tx).await? { Ok(()) } else { Err(grant::revoked()) }
 }
 
 pub fn check_expiry(expires_at: Option<Timestamp>, now: Timestamp) -> Result<()> {

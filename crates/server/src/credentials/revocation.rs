@@ -132,7 +132,7 @@ pub async fn delete_user(ctx: &Context, actor: &Actor, user_id: &str) -> Result<
 }
 
 pub async fn remove_member(ctx: &Context, actor: &Actor, org_id: &str, user_id: &str) -> Result<()> {
-    let tx = ctx.db.for_tenant(Tenant::Org(org_id)).begin().await?;
+    let tx = members::begin_managing(ctx, actor, org_id).await?;
     members::check_change(&tx, actor, org_id, user_id, None).await?;
     members::note_decision(&tx, org_id, user_id, ctx.now()).await?;
     end_membership(ctx, &tx, actor, org_id, user_id).await?;

@@ -4,8 +4,8 @@ use outpass_protocol::{CredentialKind, Timestamp};
 use serde::Serialize;
 
 use super::grant::{self, Grant};
-use super::issuing;
 use crate::accounts::audit::{Actor, Event};
+use crate::accounts::users;
 use crate::base::error::Result;
 use crate::base::secret::{Digest, Secret};
 use crate::base::{id, text};
@@ -41,7 +41,7 @@ pub async fn check(ctx: &Context, token: &str) -> Result<Grant> {
 pub async fn issue(ctx: &Context, actor: &Actor, name: &str) -> Result<IssuedServiceKey> {
     let (name, token, now) = (text::required_name("name", name)?, Secret::generate(PREFIX)?, ctx.now());
     let tx = ctx.db.begin().await?;
-    issuing::hold_session(&tx, actor).await?;
+    users::lock_actor(&tx, actor).await?;
     let insert = "INSERT INTO service_keys (id, token_hash, name, created_at) VALUES ($1, $2, $3, $4) RETURNING *";
     let key: ServiceKey = sql!(insert, id::new(now)?, token.digest(), name, now).one(&tx).await?;
     Event::new("service_key.issued").target(&key.id).with("name", name).record(ctx, &tx, actor).await?;

@@ -3,15 +3,14 @@
 use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 
-use argon2::Argon2;
-use argon2::password_hash::phc::PasswordHash;
-use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use argon2::password_hash::phc::{Output, PasswordHash, Salt};
+use argon2::{Algorithm, Argon2, Block, Params, Version};
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::base::error::{Error, Result};
-use crate::base::secret::Secret;
+use crate::base::secret::{Secret, random_bytes};
 
 pub const MIN_CHARS: usize = 8;
 pub const MAX_CHARS: usize = 256;
@@ -49,7 +48,8 @@ impl Hasher {
     pub async fn verify(&self, password: &Secret, stored: Option<String>) -> Result<bool> {
         let Some(password) = normalized(password) else { return Ok(false) };
         self.run(move || match stored.and_then(|stored| PasswordHash::new(&stored).ok()) {
-            Some(stored) => Ok(Argon2::default().verify_password(password.expose().as_bytes(), &stored).is_ok()),
+            // The outputs are compared in constant time.
+            Some(stored) => Ok(stored.hash == Some(compute(&password, &stored)?)),
             None => digest(&password).map(|_| false),
         })
         .await?
@@ -73,6 +73,45 @@ fn normalized(password: &Secret) -> Option<Secret> {
     (text.chars().count() <= MAX_CHARS).then(|| text.into())
 }
 
+/// A PHC string with the library's default costs and a new salt.
 fn digest(password: &Secret) -> Result<String> {
-    Ok(Argon2::default().hash_password(password.expose().as_bytes()).map_err(Error::unavailable)?.to_string())
+    let mut hash = PasswordHash {
+        algorithm: Algorithm::Argon2id.ident(),
+        version: Some(Version::V0x13.into()),
+        params: Params::DEFAULT.try_into().map_err(Error::unavailable)?,
+        salt: Some(Salt::new(&random_bytes::<16>()?).map_err(Error::unavailable)?),
+        hash: None,
+    };
+    hash.hash = Some(compute(password, &hash)?);
+    Ok(hash.to_string())
+}
+
+fn compute(password: &Secret, recipe: &PasswordHash) -> Result<Output> {
+    let params = Params::try_from(recipe).map_err(Error::unavailable)?;
+    let salt = recipe.salt.as_ref().ok_or_else(|| Error::unavailable("a password hash has no salt"))?;
+    // glibc hoards freed blocks of up to 32 MiB, and returns larger ones. The untouched rest takes no memory.
+    let mut memory = Vec::with_capacity(params.block_count().max(33 * 1024));
+    memory.resize(params.block_count(), Block::new());
+    let mut output = [0; Params::DEFAULT_OUTPUT_LEN];
+    Argon2::new(Algorithm::Argon2id, Version::V0x13, params)
+        .hash_password_into_with_memory(password.expose().as_bytes(), salt, &mut output, &mut memory)
+        .map_err(Error::unavailable)?;
+    Output::new(&output).map_err(Error::unavailable)
+}
+
+#[cfg(test)]
+mod tests {
+    use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn hashes_are_interchangeable_with_the_librarys_own() {
+        let (hasher, password) = (Hasher::start().unwrap(), Secret::generate("").unwrap());
+        let (ours, bytes) = (hasher.hash(&password).await.unwrap(), password.expose().as_bytes());
+        Argon2::default().verify_password(bytes, ours.as_str()).unwrap();
+        let theirs = Argon2::default().hash_password(bytes).unwrap().to_string();
+        assert!(hasher.verify(&password, Some(theirs.clone())).await.unwrap());
+        assert!(!hasher.verify(&Secret::generate("").unwrap(), Some(theirs)).await.unwrap());
+    }
 }

@@ -76,6 +76,9 @@ fn real_exports_read_like_a_clean_file() {
     let texts = [
         format!("\u{feff}{}", clean.replace('\n', "\r\n")),
         clean.replace('\n', "\r"),
+        clean.replace("2024-01-31T21:05:00Z", "31-Jan-2024 21:05"),
+        clean.replace("2024-01-31T21:05:00Z", "\"January 31, 2024, 9:05 pm\""),
+        clean.replace("2024-01-31T21:05:00Z", "45322.8784722222"),
         format!(
             "sep=;\nToken Hash;User ID;Name;Created At;\n{};007;Zoë;31.01.2024 21:05;\n;;;;\n",
             hash.to_uppercase()

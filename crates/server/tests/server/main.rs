@@ -24,6 +24,7 @@ mod contracts;
 mod extension_sessions;
 mod import;
 mod issuers;
+mod matrix;
 mod operators;
 mod orgs;
 mod plugins;

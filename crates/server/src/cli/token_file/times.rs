@@ -19,9 +19,13 @@ pub fn parse(text: &str, order: Option<DateOrder>) -> Result<Timestamp, String> 
         return match text.len() {
             9 | 10 => Ok(Timestamp::from_unix_seconds(number)),
             12 | 13 => Ok(Timestamp::from_unix_micros(number * 1000)),
-            _ => Err(unreadable()),
+            _ => from_spreadsheet_days(number as f64).ok_or_else(unreadable),
         };
     }
+    if let Ok(days) = text.replace(',', ".").parse::<f64>() {
+        return from_spreadsheet_days(days).ok_or_else(unreadable);
+    }
+    let text = &with_numeric_date(text).unwrap_or_else(|| text.to_owned());
     let (date, clock) = text.split_once(['T', ' ']).unwrap_or((text, "0:00"));
     let parts: Vec<&str> = date.trim_end_matches(',').split(['-', '/', '.']).collect();
     let [first, second, third] = parts[..] else { return Err(unreadable()) };
@@ -45,6 +49,26 @@ pub fn parse(text: &str, order: Option<DateOrder>) -> Result<Timestamp, String> 
     };
     let (date, (time, offset)) = date().filter(|_| year >= 1970).zip(parse_clock(clock)).ok_or_else(unreadable)?;
     Ok(PrimitiveDateTime::new(date, time).assume_offset(offset).into())
+}
+
+/// Spreadsheets count days from the end of 1899. Only counts that fall from 2000 to 2099 are taken for one.
+fn from_spreadsheet_days(days: f64) -> Option<Timestamp> {
+    const DAYS_TO_1970: f64 = 25_569.0;
+    let seconds = ((days - DAYS_TO_1970) * 86_400.0).round() as i64;
+    (36_526.0..73_051.0).contains(&days).then(|| Timestamp::from_unix_seconds(seconds))
+}
+
+/// Rewrites `31 Jan 2024 …`, `31-Jan-2024 …` or `January 31, 2024 …` as `2024-1-31 …`.
+fn with_numeric_date(text: &str) -> Option<String> {
+    let text = text.replace(", ", " ");
+    let words: Vec<&str> = text.splitn(4, [' ', '-']).collect();
+    let month = |word: &str| {
+        let is_named = |month: &Month| word.len() >= 3 && month.to_string().to_lowercase().starts_with(&word.to_lowercase());
+        (0..12).map(|after| Month::January.nth_next(after)).find(is_named).map(u8::from)
+    };
+    let [first, second, year] = *words.first_chunk()?;
+    let (month, day) = month(first).map(|month| (month, second)).or_else(|| Some((month(second)?, first)))?;
+    (year.len() == 4).then(|| format!("{year}-{month}-{day} {}", words.get(3).unwrap_or(&"0:00")))
 }
 
 /// Such as `9:05`, `09:05:30.25+02`, `09:05:30Z` or `9:05 PM`.

@@ -132,7 +132,7 @@ async fn create_telegram_link(
     caller: Caller,
     Path(id): Path<String>,
 ) -> Result<Created<TelegramLink>> {
-    telegram::create_link(&app, caller.acting_for(Some(&id))?).await.map(Created)
+    telegram::create_link(&app, &caller.actor(), caller.acting_for(Some(&id))?).await.map(Created)
 }
 
 /// Forgets a person's Telegram chat.
