@@ -1,5 +1,3 @@
-use std::path::PathBuf;
-
 use super::output::{Output, Page, one_line};
 use super::{Outcome, starter};
 use crate::accounts::audit::Actor;
@@ -9,19 +7,7 @@ use crate::context::Context;
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Write a working extension for Chromium and Firefox, and register it
-    New {
-        /// A new or empty folder
-        directory: PathBuf,
-        /// What it is registered as [default: from the folder's name]
-        #[arg(long)]
-        id: Option<String>,
-        /// What people see [default: the folder's name]
-        #[arg(long)]
-        name: Option<String>,
-        /// Refuse sessions that are not bound to a key
-        #[arg(long)]
-        require_key: bool,
-    },
+    New(starter::Options),
     /// Register an extension that you have already
     Add {
         /// What its code calls it
@@ -64,8 +50,8 @@ pub enum Command {
 
 pub async fn run(command: Command, ctx: &Context, output: Output) -> Outcome {
     match command {
-        Command::New { directory, id, name, require_key } => {
-            let written = starter::create(ctx, &directory, id, name, require_key).await?;
+        Command::New(options) => {
+            let written = starter::create(ctx, options).await?;
             let folder = one_line(&written.directory.display().to_string());
             let next = format!(
                 "Wrote {folder} and registered it as `{}` with {}.\n\n\

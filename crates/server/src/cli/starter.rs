@@ -13,12 +13,30 @@ use serde::Serialize;
 use super::Outcome;
 use crate::accounts::audit::Actor;
 use crate::accounts::extensions::{self, NewExtension};
-use crate::base::config::values::Origin;
+use crate::base::config::values::{Origin, WebUrl};
 use crate::base::secret::Digest;
 use crate::context::Context;
 
 static STARTER: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/starter");
 static SDK: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/assets/generated/sdk");
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// A new or empty folder
+    directory: PathBuf,
+    /// What it is registered as [default: from the folder's name]
+    #[arg(long)]
+    id: Option<String>,
+    /// What people see [default: the folder's name]
+    #[arg(long)]
+    name: Option<String>,
+    /// Your app's own sign-in page, if it does the relay [default: this server's]
+    #[arg(long, value_name = "URL")]
+    sign_in_url: Option<WebUrl>,
+    /// Refuse sessions that are not bound to a key
+    #[arg(long)]
+    require_key: bool,
+}
 
 #[derive(Serialize)]
 pub struct Written {
@@ -27,13 +45,12 @@ pub struct Written {
     pub directory: PathBuf,
 }
 
-pub async fn create(
-    ctx: &Context,
-    directory: &Path,
-    id: Option<String>,
-    name: Option<String>,
-    require_key: bool,
-) -> Outcome<Written> {
+pub async fn create(ctx: &Context, options: Options) -> Outcome<Written> {
+    let Options { directory, id, name, sign_in_url, require_key } = options;
+    let page = sign_in_url.as_ref().map_or(Ok(ctx.origin.clone()), WebUrl::to_origin)?;
+    if !ctx.trusts_origin(page.as_str()) {
+        return Err(format!("first add \"{page}\" to `web_origins` in the config, and restart the server").into());
+    }
     let directory = std::path::absolute(directory)?;
     if directory.read_dir().map_or(directory.exists(), |mut entries| entries.next().is_some()) {
         return Err(format!("{} is not an empty folder; name a new one", directory.display()).into());
@@ -54,10 +71,11 @@ pub async fn create(
 
     let values = [
         ("__OUTPASS_URL__", ctx.origin.to_string()),
+        ("__OUTPASS_SIGN_IN_URL__", sign_in_url.map(|url| url.to_string()).unwrap_or_default()),
         ("__OUTPASS_EXTENSION__", id.clone()),
         ("__OUTPASS_KEY__", STANDARD.encode(public_key)),
-        ("__OUTPASS_MATCH__", format!("{}/*", ctx.origin)),
-        ("__OUTPASS_MATCH_ANY_PORT__", pattern_without_port(&ctx.origin)),
+        ("__OUTPASS_MATCH__", format!("{page}/*")),
+        ("__OUTPASS_MATCH_ANY_PORT__", pattern_without_port(&page)),
         ("__OUTPASS_GECKO_ID__", format!("{chrome_id}@outpass")),
         // Last, so that a name which looks like a placeholder stays as it is.
         ("__OUTPASS_NAME__", extension.name),
@@ -97,10 +115,11 @@ fn write(source: &Dir<'_>, root: &Path, values: &[(&str, String)]) -> std::io::R
     })
 }
 
-/// Placeholders stand inside JSON or JavaScript strings.
+/// Placeholders stand inside JSON or JavaScript strings. A line whose placeholder has no value is left out.
 fn fill(text: &str, values: &[(&str, String)]) -> String {
     values.iter().fold(text.to_owned(), |text, (placeholder, value)| {
         let quoted = serde_json::json!(value).to_string();
-        text.replace(placeholder, &quoted[1..quoted.len() - 1])
+        let kept = text.split_inclusive('\n').filter(|line| !(value.is_empty() && line.contains(placeholder)));
+        kept.collect::<String>().replace(placeholder, &quoted[1..quoted.len() - 1])
     })
 }

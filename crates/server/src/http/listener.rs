@@ -40,7 +40,7 @@ where
     F: Future<Output = Response> + Send + 'static,
 {
     let mut http = http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(HEAD_TIMEOUT).max_buf_size(MAX_HEAD_BYTES);
+    http.timer(TokioTimer::new()).header_read_timeout(HEAD_TIMEOUT).max_header_size(MAX_HEAD_BYTES).max_buf_size(2 * MAX_HEAD_BYTES);
     let (graceful, places) = (GracefulShutdown::new(), Arc::new(Semaphore::new(MAX_CONNECTIONS)));
     loop {
         let accept = async { (places.clone().acquire_owned().await, listener.accept().await) };
@@ -57,6 +57,9 @@ where
             },
         };
         let _ = stream.set_nodelay(true);
+        // hyper has no time-out for a client that asks and never reads the answer.
+        #[cfg(target_os = "linux")]
+        let _ = socket2::SockRef::from(&stream).set_tcp_user_timeout(Some(HEAD_TIMEOUT));
         let (handle, open) = (handle.clone(), open.clone());
         let service = hyper::service::service_fn(move |request: hyper::Request<_>| {
             futures_util::FutureExt::map(handle(peer.ip(), request.map(Body::new)), Ok::<_, Infallible>)

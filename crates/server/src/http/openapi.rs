@@ -22,8 +22,11 @@ pub fn document() -> Value {
         router = router.routes(routes);
     }
     let mut document = json!(router.into_openapi());
+    let schemas = document["components"]["schemas"].clone();
     for ((method, path), access) in access_of {
-        describe_access(&mut document["paths"][path][method.to_lowercase()], access);
+        let operation = &mut document["paths"][path][method.to_lowercase()];
+        describe_access(operation, access);
+        describe_body(operation, &schemas);
     }
     document["components"]["responses"] = json!({ "Problem": {
         "description": "The request was refused, or could not be answered.",
@@ -48,6 +51,15 @@ fn operations_in(paths: &Value) -> Vec<(String, String)> {
         item.as_object().into_iter().flatten().map(|(method, _)| method.to_uppercase()).collect::<Vec<_>>()
     };
     paths.flat_map(|(path, item)| methods(item).into_iter().map(|method| (method, path.clone()))).collect()
+}
+
+/// No body counts as `{}`, so a body is needed only if one of its fields is.
+fn describe_body(operation: &mut Value, schemas: &Value) {
+    let reference = operation["requestBody"]["content"]["application/json"]["schema"]["$ref"].as_str();
+    let name = reference.and_then(|reference| reference.rsplit('/').next());
+    if name.is_some_and(|name| schemas[name]["required"].is_null()) {
+        operation["requestBody"]["required"] = json!(false);
+    }
 }
 
 fn describe_access(operation: &mut Value, access: Access) {

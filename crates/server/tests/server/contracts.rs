@@ -53,9 +53,7 @@ async fn the_http_reference_lists_every_route() {
     let mut by_tag = std::collections::BTreeMap::<String, String>::new();
     for (path, item) in document["paths"].as_object().unwrap() {
         for (method, operation) in item.as_object().unwrap() {
-            let schema = &operation["requestBody"]["content"]["application/json"]["schema"];
-            let choices = schema["oneOf"].as_array().into_iter().flatten();
-            let reference = choices.chain([schema]).find_map(|choice| choice["$ref"].as_str());
+            let reference = operation["requestBody"]["content"]["application/json"]["schema"]["$ref"].as_str();
             let body = reference.map_or(&Value::Null, |reference| document.pointer(&reference[1..]).unwrap());
             let is_required =
                 |name: &str| body["required"].as_array().is_some_and(|names| names.contains(&json!(name)));

@@ -87,8 +87,8 @@ async fn gets_in(client: &Client, route: &str, org: &str) -> Result<(), Reply> {
         || reply.header("location").starts_with("/signin")
         || reply.text.contains("no such organization");
     // These refusals come from behind the guard, and are about the made-up link or id.
-    let by_handler = reply.header("x-outpass-error") == "forbidden"
-        && ["link was used", "revoke only itself"].iter().any(|words| reply.text.contains(words));
+    let shown = reply.text.rsplit("<main").next().unwrap();
+    let by_handler = ["link was used", "revoke only itself"].iter().any(|words| shown.contains(words));
     if turned_away && !by_handler { Err(reply) } else { Ok(()) }
 }
 
@@ -104,7 +104,8 @@ async fn tokens_of(outpass: &Outpass, person: &Person, org: &str) -> Vec<(&'stat
 async fn each_route_admits_exactly_its_callers(engine: Engine) {
     let outpass = Outpass::start(engine, "[rate_limits]\nenabled = false").await;
     let names = ["owner", "admin", "member", "outsider", "operator"];
-    let [owner, admin, member, outsider, operator] = &join_all(names.map(|name| outpass.sign_up(name))).await[..] else {
+    let [owner, admin, member, outsider, operator] = &join_all(names.map(|name| outpass.sign_up(name))).await[..]
+    else {
         unreachable!()
     };
     let (org, other_org) = (owner.create_org("Acme").await, outsider.create_org("Other").await);
@@ -131,7 +132,8 @@ async fn each_route_admits_exactly_its_callers(engine: Engine) {
     let events_before = outpass.count("audit_events").await;
     for (who, route) in rules() {
         for (is, client) in &callers {
-            let admitted = who == "anyone" || is.split(' ').any(|quality| who.split(' ').any(|wanted| wanted == quality));
+            let admitted =
+                who == "anyone" || is.split(' ').any(|quality| who.split(' ').any(|wanted| wanted == quality));
             if !(admitted && DESTRUCTIVE.contains(&route)) {
                 let outcome = gets_in(client, route, &org).await;
                 assert_eq!(outcome.is_ok(), admitted, "{route} as `{is}`: {outcome:?}");
@@ -159,7 +161,9 @@ async fn a_dead_credential_opens_nothing(engine: Engine) {
     dead.retain(|(kind, _)| *kind != "personal");
     let soon = outpass.clock.now() + HOUR;
     let key = json!({ "name": "CI", "level": "admin", "expires_at": soon });
-    for (path, body) in [("/v1/personal-tokens", json!({ "expires_at": soon })), (&format!("/v1/orgs/{org}/api-keys"), key)] {
+    for (path, body) in
+        [("/v1/personal-tokens", json!({ "expires_at": soon })), (&format!("/v1/orgs/{org}/api-keys"), key)]
+    {
         dead.push(("expired", outpass.holder_of(&expiring.post(path, body).await.is(201))));
     }
     outpass.advance(2 * DAY).await;
@@ -182,7 +186,10 @@ async fn a_dead_credential_opens_nothing(engine: Engine) {
     for (_, route) in rules().into_iter().filter(|(who, _)| *who != "anyone") {
         for (kind, client) in dead.iter().filter(|(kind, _)| (*kind, route) != ("web", "POST /v1/signout")) {
             let refusal = gets_in(client, route, &org).await.err();
-            assert!(refusal.as_ref().is_some_and(|reply| matches!(reply.status, 401 | 303)), "{route} as {kind}: {refusal:?}");
+            assert!(
+                refusal.as_ref().is_some_and(|reply| matches!(reply.status, 401 | 303)),
+                "{route} as {kind}: {refusal:?}"
+            );
         }
     }
     assert_eq!(outpass.count("audit_events").await, events_before);

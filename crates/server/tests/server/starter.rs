@@ -24,6 +24,7 @@ async fn the_starter_is_written_for_the_running_server(engine: Engine) {
     );
 
     outpass.cli("extension new My_Notes --id other").await.failed("not an empty folder");
+    outpass.cli("extension new other --sign-in-url https://app.example.com/login").await.failed("to `web_origins`");
     outpass.cli("extension new elsewhere/my-notes").await.failed("registered already");
     outpass.cli("extension new My_Notes/manifest.json/below").await.failed("cannot write");
     assert_eq!(manifest_of(&outpass), (path, manifest));

@@ -78,7 +78,7 @@ impl FromStr for Origin {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let expected = "expected an origin such as \"https://app.example.com\": no path, query or wildcard";
-        let url = WebUrl::try_from(text.to_owned()).map_err(|_| expected)?;
+        let url = WebUrl::from_str(text).map_err(|_| expected)?;
         let host = url.host_str().unwrap_or_default().to_owned();
         if url.path() != "/" || url.query().is_some() || !url.username().is_empty() || host.contains('*') {
             return Err(expected);
@@ -107,6 +107,10 @@ impl fmt::Display for Origin {
 pub struct WebUrl(Url);
 
 impl WebUrl {
+    pub fn to_origin(&self) -> Result<Origin, &'static str> {
+        self.origin().ascii_serialization().parse()
+    }
+
     pub fn is_loopback(&self) -> bool {
         match self.host() {
             Some(Host::Domain(name)) => name == "localhost" || name.ends_with(".localhost"),
@@ -121,6 +125,14 @@ impl TryFrom<String> for WebUrl {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
+        text.parse()
+    }
+}
+
+impl FromStr for WebUrl {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         match Url::parse(text.trim()) {
             Ok(url) if matches!(url.scheme(), "http" | "https") && url.fragment().is_none() => Ok(Self(url)),
             _ => Err("expected a URL that starts with https:// or http://"),

@@ -10,7 +10,7 @@ use self::findings::{Finding, Subject};
 use super::Outcome;
 use super::output::{Output, one_line};
 use crate::accounts::extensions;
-use crate::base::config::values::{Origin, WebUrl};
+use crate::base::config::values::WebUrl;
 use crate::base::text::decode_file;
 use crate::context::Context;
 use crate::db::listing::Paging;
@@ -24,17 +24,16 @@ pub struct Options {
     extension: Option<String>,
     /// Your app's own sign-in page, if it does the relay [default: from config.js, or this server's]
     #[arg(long, value_name = "URL")]
-    sign_in_url: Option<String>,
+    sign_in_url: Option<WebUrl>,
 }
 
 pub async fn run(options: Options, ctx: &Context, output: Output) -> Outcome {
     let manifest = read_manifest(&options.directory.join("manifest.json"))?;
     // Only the starter has this file.
     let settings = read_text(&options.directory.join("config.js")).unwrap_or_default();
-    let page = match options.sign_in_url.or_else(|| setting(&settings, "signInUrl")) {
-        Some(url) => origin_of(url).ok_or("the sign-in URL must start with https:// or http://")?,
-        None => ctx.origin.clone(),
-    };
+    let configured = setting(&settings, "signInUrl").map(|url| url.parse::<WebUrl>()).transpose();
+    let sign_in_url = options.sign_in_url.or(configured.map_err(|why| format!("config.js: signInUrl: {why}"))?);
+    let page = sign_in_url.as_ref().map_or(Ok(ctx.origin.clone()), WebUrl::to_origin)?;
     let subject = Subject {
         manifest,
         directory: options.directory,
@@ -51,10 +50,6 @@ pub async fn run(options: Options, ctx: &Context, output: Output) -> Outcome {
     };
     output.show(&serde_json::json!({ "findings": found }), text)?;
     Ok(if found.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
-}
-
-fn origin_of(url: String) -> Option<Origin> {
-    WebUrl::try_from(url).ok()?.origin().ascii_serialization().parse().ok()
 }
 
 fn read_text(path: &Path) -> Outcome<String> {

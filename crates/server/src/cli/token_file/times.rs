@@ -63,7 +63,8 @@ fn with_numeric_date(text: &str) -> Option<String> {
     let text = text.replace(", ", " ");
     let words: Vec<&str> = text.splitn(4, [' ', '-']).collect();
     let month = |word: &str| {
-        let is_named = |month: &Month| word.len() >= 3 && month.to_string().to_lowercase().starts_with(&word.to_lowercase());
+        let is_named =
+            |month: &Month| word.len() >= 3 && month.to_string().to_lowercase().starts_with(&word.to_lowercase());
         (0..12).map(|after| Month::January.nth_next(after)).find(is_named).map(u8::from)
     };
     let [first, second, year] = *words.first_chunk()?;

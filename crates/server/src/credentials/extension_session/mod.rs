@@ -99,7 +99,8 @@ pub async fn issue(ctx: &Context, actor: &Actor, new: NewSession<'_>) -> Result<
     }
     let tx = issuing::begin_for_user(ctx, actor, new.user_id, new.org_id).await?;
     // Held to the end, so that a sign-out either comes first or finds this child.
-    let parent = sql!("SELECT 1 FROM web_sessions WHERE id = $1 AND revoked_at IS NULL FOR NO KEY UPDATE", new.parent_id);
+    let parent =
+        sql!("SELECT 1 FROM web_sessions WHERE id = $1 AND revoked_at IS NULL FOR NO KEY UPDATE", new.parent_id);
     if new.parent_id.is_some() && !parent.exists(&tx).await? {
         return Err(grant::revoked());
     }

@@ -55,7 +55,7 @@ struct SignOut {
 ///
 /// For a web session, its refresh cookie alone, or a service key. A key without `parent_ref` signs out everywhere.
 #[utoipa::path(
-    post, path = "/v1/signout", tag = "Web sessions", request_body = Option<SignOut>,
+    post, path = "/v1/signout", tag = "Web sessions", request_body = SignOut,
     responses((status = NO_CONTENT)), security(("bearer" = []), ("cookie" = [])),
 )]
 async fn sign_out(

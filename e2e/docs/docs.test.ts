@@ -1,0 +1,59 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { repository } from "../support/index.js";
+
+const read = (path: string) => readFileSync(join(repository, path), "utf8");
+const list = (folder: string) => readdirSync(join(repository, folder), { withFileTypes: true });
+const guides = list("docs").flatMap(({ name }) => (name.endsWith(".md") ? [`docs/${name}`] : []));
+const pages = ["README.md", "SECURITY.md", ...guides];
+
+const withoutIndent = (text: string) => text.trim().replace(/^[ \t]+/gm, "");
+const prose = (page: string) => read(page).replace(/```[^]*?```/g, "");
+const anchors = (page: string) =>
+  [...prose(page).matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
+    title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"),
+  );
+
+test.each(pages)("%s quotes its code from files that are tested", (page) => {
+  for (const [, source, language, code] of read(page).matchAll(/(?:<!-- from: (\S+) -->\s*)?```(\w+)\n([^]*?)```/g)) {
+    if (source) expect(withoutIndent(read(source))).toContain(withoutIndent(code));
+    else expect(["sh", "toml", "json", "text", "mermaid"], code).toContain(language);
+  }
+});
+
+test.each(pages)("%s has no broken link", (page) => {
+  for (const [link, file, anchor] of prose(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)) {
+    const target = file ? join(dirname(page), file) : page;
+    expect(existsSync(join(repository, target)), link).toBe(true);
+    if (anchor) expect(anchors(target), link).toContain(anchor);
+  }
+});
+
+test("the README lists every page", () => {
+  expect(guides.filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+});
+
+test("the architecture page names every crate and every folder of the server", () => {
+  const folders = ["crates", "crates/server/src"].flatMap(list).filter((entry) => entry.isDirectory());
+  expect(folders.filter(({ name }) => !read("docs/architecture.md").includes(` ${name}/ `))).toEqual([]);
+});
+
+test("the server's modules import only from those below them", () => {
+  const order = [...read("docs/architecture.md").matchAll(/^ {6}(\w+)\/ /gm)].map(([, name]) => name);
+  const upward = order.flatMap((module, rank) =>
+    (readdirSync(join(repository, "crates/server/src", module), { recursive: true }) as string[])
+      .filter((file) => file.endsWith(".rs"))
+      .flatMap((file) => [...read(`crates/server/src/${module}/${file}`).matchAll(/crate::(\w+)/g)].map(([, used]) => [file, used]))
+      .filter(([, used]) => order.slice(0, rank).includes(used))
+      .map(([file, used]) => `${module}/${file} uses ${used}`),
+  );
+  expect(order.length).toBeGreaterThan(10);
+  expect(upward).toEqual([]);
+});
+
+test("every test that SECURITY.md names exists", () => {
+  const named = [...read("SECURITY.md").matchAll(/\[([^\]]+)\]\(((?:crates|e2e|sdk|examples)\/[^)]+)\)/g)];
+  expect(named.length).toBeGreaterThan(20);
+  for (const [, name, file] of named) expect(read(file).includes(name.replaceAll("`", "")), `${name} in ${file}`).toBe(true);
+});
