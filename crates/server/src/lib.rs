@@ -36,7 +36,9 @@ pub mod testing {
     pub use crate::credentials::rotation::{State as RotationState, Verdict};
     pub use crate::credentials::service_key::issue as issue_service_key;
     pub use crate::db::{Bind, Location, Query, Tenant};
-    pub use crate::http::{Server, all_routes};
+    pub use crate::http::{Address, Server, all_routes};
     pub use crate::signin::setup::link as setup_link;
     pub use crate::sweep::sweep;
+    pub use crate::webhooks::signature::Signature;
+    pub use crate::cli::doctor::pattern::MatchPattern;
 }

@@ -2,7 +2,7 @@ mod audit;
 mod config;
 mod credential;
 mod db;
-mod doctor;
+pub mod doctor;
 mod explain;
 mod extension;
 mod install;

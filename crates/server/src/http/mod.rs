@@ -14,6 +14,7 @@ mod pages;
 mod problem;
 mod server;
 
+pub use extract::Address;
 pub use openapi::document as openapi_document;
 pub use server::Server;
 

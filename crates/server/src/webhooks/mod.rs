@@ -4,7 +4,7 @@ mod claim;
 pub mod deliveries;
 mod forward;
 mod intake;
-mod signature;
+pub mod signature;
 mod verified;
 
 use bytes::Bytes;

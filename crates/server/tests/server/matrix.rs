@@ -12,7 +12,8 @@ on_both_databases!(each_route_admits_exactly_its_callers, a_dead_credential_open
 const RULES: &[(&str, &str)] = &[
     (
         "anyone",
-        "GET /healthz, GET /readyz, GET /openapi.json, GET /.well-known/jwks.json,
+        "GET /healthz, GET /readyz, GET /openapi.json, GET /.well-known/jwks.json, GET /v1/plugins/jwks.json,
+         POST /v1/webhooks/{source},
          POST /v1/signup, POST /v1/signin/password, POST /v1/setup,
          GET /, GET /signin, GET /setup, GET /assets/{name}",
     ),
@@ -27,25 +28,29 @@ const RULES: &[(&str, &str)] = &[
         "GET /v1/web-sessions, DELETE /v1/web-sessions/{id}, GET /v1/extension-sessions, POST /v1/extension-sessions,
          GET /v1/personal-tokens, POST /v1/personal-tokens, DELETE /v1/personal-tokens/{id},
          POST /v1/users/{id}/telegram, DELETE /v1/users/{id}/telegram, GET /v1/orgs, POST /v1/orgs,
-         POST /v1/invitations/accept, GET /v1/audit-events, POST /v1/signout",
+         POST /v1/invitations/accept, GET /v1/audit-events, POST /v1/signout, POST /v1/plugin-tokens",
     ),
-    ("service", "POST /v1/users, POST /v1/task-tokens, DELETE /v1/task-tokens/{id}"),
+    ("service", "POST /v1/users, POST /v1/task-tokens, DELETE /v1/task-tokens/{id}, GET /v1/users/{id}/secrets,
+         GET /v1/users/{id}/secrets/{name}, PUT /v1/users/{id}/secrets/{name}, DELETE /v1/users/{id}/secrets/{name}"),
     (
         "service operator",
         "GET /v1/users, GET /v1/users/{id}, PATCH /v1/users/{id}, DELETE /v1/users/{id},
          GET /v1/users/{id}/credentials, DELETE /v1/users/{id}/credentials, DELETE /v1/credentials/{id},
          GET /v1/extensions, POST /v1/extensions, PATCH /v1/extensions/{id}, DELETE /v1/extensions/{id},
-         GET /v1/service-keys, POST /v1/service-keys, DELETE /v1/service-keys/{id}",
+         GET /v1/service-keys, POST /v1/service-keys, DELETE /v1/service-keys/{id}, GET /v1/webhook-deliveries,
+         GET /v1/plugins, POST /v1/plugins, PATCH /v1/plugins/{id}, DELETE /v1/plugins/{id}",
     ),
     (
         "operator",
-        "GET /admin, GET /admin/users/{id}, GET /admin/extensions, GET /admin/service-keys, GET /admin/activity",
+        "GET /admin, GET /admin/users/{id}, GET /admin/extensions, GET /admin/service-keys, GET /admin/activity,
+         GET /admin/plugins, GET /admin/webhooks",
     ),
     ("member", "GET /orgs/{org}, GET /orgs/{org}/members"),
-    ("admin", "GET /orgs/{org}/activity"),
-    ("service member admin_key", "GET /v1/orgs/{org}/members"),
+    ("admin", "GET /orgs/{org}/activity, GET /orgs/{org}/plugins"),
+    ("service member admin_key", "GET /v1/orgs/{org}/members, GET /v1/orgs/{org}/installations"),
     ("service member", "DELETE /v1/orgs/{org}/members/{user}"),
-    ("service admin admin_key", "GET /v1/orgs/{org}/api-keys, DELETE /v1/orgs/{org}/api-keys/{id}"),
+    ("service admin admin_key", "GET /v1/orgs/{org}/api-keys, DELETE /v1/orgs/{org}/api-keys/{id},
+         PUT /v1/orgs/{org}/installations/{plugin}, DELETE /v1/orgs/{org}/installations/{plugin}"),
     (
         "service admin",
         "PATCH /v1/orgs/{org}, PUT /v1/orgs/{org}/members/{user}, GET /v1/orgs/{org}/audit-events,
@@ -94,7 +99,12 @@ async fn gets_in(client: &Client, route: &str, org: &str) -> Result<(), Reply> {
 
 /// One credential of each kind that a person holds, all in `org`.
 async fn tokens_of(outpass: &Outpass, person: &Person, org: &str) -> Vec<(&'static str, Client)> {
+    let plugin = json!({ "id": "charts", "name": "Charts", "origin": "https://charts.example", "scopes": ["a:b"] });
+    outpass.service.post("/v1/plugins", plugin).await;
+    outpass.service.put(&format!("/v1/orgs/{org}/installations/charts"), json!({ "scopes": ["a:b"] })).await.is(200);
+    let plugin_token = person.post("/v1/plugin-tokens", json!({ "org_id": org, "plugin_id": "charts" })).await;
     vec![
+        ("plugin", outpass.holder_of(&plugin_token.is(201))),
         ("extension", outpass.holder_of(&outpass.extension_session(person).await)),
         ("personal", outpass.holder_of(&outpass.personal_token(person, Some(org)).await)),
         ("task", outpass.holder_of(&outpass.task_token(person, "t1", Some(org)).await)),

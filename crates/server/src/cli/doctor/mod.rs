@@ -1,5 +1,5 @@
 mod findings;
-mod pattern;
+pub mod pattern;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
