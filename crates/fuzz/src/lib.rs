@@ -97,7 +97,8 @@ fn token_file(input: &[u8]) -> bool {
 fn webhook_signature(input: &[u8]) -> bool {
     let headers = header_lines(input);
     let read = CONFIG.webhooks.values().filter_map(|source| Some((Signature::read(source, &headers)?, source)));
-    read.inspect(|(signature, source)| assert!(!signature.matches(source, b"{}"), "made without the secret")).count() > 0
+    read.inspect(|(signature, source)| assert!(!signature.matches(source, b"{}"), "made without the secret")).count()
+        > 0
 }
 
 #[test]

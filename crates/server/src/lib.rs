@@ -31,6 +31,7 @@ pub mod testing {
     pub use crate::base::config::Config;
     pub use crate::base::secret::Secret;
     pub use crate::base::text::Email;
+    pub use crate::cli::doctor::pattern::MatchPattern;
     pub use crate::cli::token_file::parse as parse_token_file;
     pub use crate::context::Storage;
     pub use crate::credentials::rotation::{State as RotationState, Verdict};
@@ -40,5 +41,4 @@ pub mod testing {
     pub use crate::signin::setup::link as setup_link;
     pub use crate::sweep::sweep;
     pub use crate::webhooks::signature::Signature;
-    pub use crate::cli::doctor::pattern::MatchPattern;
 }

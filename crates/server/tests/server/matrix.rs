@@ -30,8 +30,11 @@ const RULES: &[(&str, &str)] = &[
          POST /v1/users/{id}/telegram, DELETE /v1/users/{id}/telegram, GET /v1/orgs, POST /v1/orgs,
          POST /v1/invitations/accept, GET /v1/audit-events, POST /v1/signout, POST /v1/plugin-tokens",
     ),
-    ("service", "POST /v1/users, POST /v1/task-tokens, DELETE /v1/task-tokens/{id}, GET /v1/users/{id}/secrets,
-         GET /v1/users/{id}/secrets/{name}, PUT /v1/users/{id}/secrets/{name}, DELETE /v1/users/{id}/secrets/{name}"),
+    (
+        "service",
+        "POST /v1/users, POST /v1/task-tokens, DELETE /v1/task-tokens/{id}, GET /v1/users/{id}/secrets,
+         GET /v1/users/{id}/secrets/{name}, PUT /v1/users/{id}/secrets/{name}, DELETE /v1/users/{id}/secrets/{name}",
+    ),
     (
         "service operator",
         "GET /v1/users, GET /v1/users/{id}, PATCH /v1/users/{id}, DELETE /v1/users/{id},
@@ -49,8 +52,11 @@ const RULES: &[(&str, &str)] = &[
     ("admin", "GET /orgs/{org}/activity, GET /orgs/{org}/plugins"),
     ("service member admin_key", "GET /v1/orgs/{org}/members, GET /v1/orgs/{org}/installations"),
     ("service member", "DELETE /v1/orgs/{org}/members/{user}"),
-    ("service admin admin_key", "GET /v1/orgs/{org}/api-keys, DELETE /v1/orgs/{org}/api-keys/{id},
-         PUT /v1/orgs/{org}/installations/{plugin}, DELETE /v1/orgs/{org}/installations/{plugin}"),
+    (
+        "service admin admin_key",
+        "GET /v1/orgs/{org}/api-keys, DELETE /v1/orgs/{org}/api-keys/{id},
+         PUT /v1/orgs/{org}/installations/{plugin}, DELETE /v1/orgs/{org}/installations/{plugin}",
+    ),
     (
         "service admin",
         "PATCH /v1/orgs/{org}, PUT /v1/orgs/{org}/members/{user}, GET /v1/orgs/{org}/audit-events,
