@@ -1,12 +1,10 @@
+import type { components } from "../generated/openapi.js";
 import { OutpassError } from "../shared/error.js";
 import { isNumber, isObject, isText, readReply } from "../shared/replies.js";
 import { type WebClientOptions, WebSession } from "../web/session.js";
 
 /** What `POST /v1/plugin-tokens` answers. */
-export interface PluginToken {
-  token: string;
-  /** Seconds from now. */
-  expires_in: number;
+export interface PluginToken extends Pick<components["schemas"]["IssuedPluginToken"], "token" | "expires_in"> {
   /** The plugin's registered origin. A frame at any other gets no token. */
   origin?: string;
 }

@@ -78,6 +78,6 @@ export class Supply {
     if (issued.origin !== undefined && issued.origin !== this.#origin) {
       throw new OutpassError("not_allowed", `This plugin is registered at ${issued.origin}, not at ${this.#origin}.`);
     }
-    return new Held(issued.token, issued.expires_in, this.#askedAt);
+    return Held.fresh(issued.token, issued.expires_in, this.#askedAt);
   }
 }

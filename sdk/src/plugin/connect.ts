@@ -66,5 +66,5 @@ function takeFromUrl(name: string): Held | undefined {
   if (token === null) return undefined;
   url.searchParams.delete(name);
   history.replaceState(history.state, "", url);
-  return new Held(token, lifetimeOf(token), performance.timeOrigin);
+  return Held.fresh(token, lifetimeOf(token), performance.timeOrigin);
 }

@@ -30,6 +30,11 @@ export class Held {
     this.#lifetimeMs = expiresIn * 1000;
   }
 
+  /** `exp` is rounded down to a second, so a new token may have almost a second less than it says. */
+  static fresh(token: string, lifetime: number, askedAt: number): Held {
+    return new Held(token, Math.max(lifetime - 1, lifetime / 2), askedAt);
+  }
+
   /** Whether less than `share` of its lifetime has passed. */
   isYoungerThan(share: number): boolean {
     return Date.now() < this.#since + this.#lifetimeMs * share;
