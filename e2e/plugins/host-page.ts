@@ -1,0 +1,12 @@
+import { type MountedPlugin, mountPlugin, tokensFrom } from "@outpass/sdk/plugin-host";
+
+/** What the app's page runs to show a plugin. */
+export async function showCrm(url: string, orgId: string, src: string): Promise<MountedPlugin> {
+  const plugin = await mountPlugin({
+    container: document.body,
+    src,
+    title: "CRM",
+    getToken: tokensFrom({ url, orgId, pluginId: "crm" }),
+  });
+  return plugin;
+}
