@@ -3,7 +3,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bearer, guardedRequest } from "../../e2e/operations/credentials.js";
-import { pidOf } from "../../e2e/operations/nodes.js";
 import { cores, memoryOf, startedOn } from "../machine.js";
 import { options } from "../options.js";
 import { startPeers } from "../peers/index.js";
@@ -50,7 +49,7 @@ async function pass(store: TokenStore, count: number): Promise<Pass> {
   const { requests } = checkRun("First sight", await load.finished);
   const headers = { ...guardedRequest, ...bearer(tokens.at(-1) ?? "") };
   await checkAnswer({ name: "First sight", url: request.url, headers, proof: '"email":"person.' });
-  const { peak } = memoryOf(pidOf(node));
+  const { peak } = memoryOf(node.pid);
   await node.kill("SIGTERM");
   const rate = requests / ((performance.now() - began) / 1000);
   return { rate, requests, peak, recorded: store.countUsedSince(startedAt) };

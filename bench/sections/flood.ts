@@ -2,7 +2,6 @@
 // from the same script, over as many connections, each of which sends its next request as soon as it has an answer.
 import { randomInt } from "node:crypto";
 import { guardedRequest, issue } from "../../e2e/operations/credentials.js";
-import { pidOf } from "../../e2e/operations/nodes.js";
 import { type Outpass, sleep } from "../../e2e/support/index.js";
 import { cores, memoryOf } from "../machine.js";
 import { options } from "../options.js";
@@ -87,7 +86,7 @@ export async function flood(stage: Stage): Promise<Results> {
     // The sign-ins claim many addresses, so that no limit per address stands between them and Argon2.
     const node = await stage.node("SQLite", cores.both, `trusted_proxies = ["127.0.0.1/32"]\n${CONFIG}`);
     const check = checkOf("A warm check", node, await issue(node, "personal_token"));
-    rows.push(await compare(node, check, flood), peakMemory(`flood of ${flood.name}`, [memoryOf(pidOf(node)).peak]));
+    rows.push(await compare(node, check, flood), peakMemory(`flood of ${flood.name}`, [memoryOf(node.pid).peak]));
     await node.kill();
   }
   return { rows, rates: [] };

@@ -2,7 +2,6 @@
 // sending the revocation to one node until the last of the three, which all had the token cached, refuses it.
 import { randomInt } from "node:crypto";
 import { bearer, type Issued, issue, verify } from "../../e2e/operations/credentials.js";
-import { pidOf } from "../../e2e/operations/nodes.js";
 import { type Outpass, sleep } from "../../e2e/support/index.js";
 import { cores, memoryOf } from "../machine.js";
 import { options } from "../options.js";
@@ -60,6 +59,6 @@ export async function revocation(stage: Stage): Promise<Results> {
     const value = percentile(samples, rank / 100);
     return { measure: `revocation reaches three nodes, p${rank}`, value, unit: "ms", samples, atMost: 1000, note };
   });
-  const peaks = nodes.map((node) => memoryOf(pidOf(node)).peak);
+  const peaks = nodes.map((node) => memoryOf(node.pid).peak);
   return { rows: [...delays, peakMemory("three nodes", peaks)], rates: [] };
 }

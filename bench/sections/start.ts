@@ -1,6 +1,5 @@
 // From starting the process to its first 200 on /readyz, and its memory once it has come to rest.
 import { get } from "node:http";
-import { pidOf } from "../../e2e/operations/nodes.js";
 import { type Outpass, sleep } from "../../e2e/support/index.js";
 import { memoryOf } from "../machine.js";
 import { options } from "../options.js";
@@ -38,7 +37,7 @@ async function startOn(stage: Stage, database: Database): Promise<Row[]> {
     later.push(await millisToReady(node));
     if (round === options.rounds) {
       await sleep(AT_REST_MILLIS);
-      idle.push(memoryOf(pidOf(node)).now);
+      idle.push(memoryOf(node.pid).now);
     }
     await node.kill();
   }

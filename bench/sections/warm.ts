@@ -1,6 +1,5 @@
 // Checks that are answered from memory. Each run of Outpass is next to one of the bare route with the same request.
 import { issue, type Kind } from "../../e2e/operations/credentials.js";
-import { pidOf } from "../../e2e/operations/nodes.js";
 import { freePort } from "../../e2e/support/index.js";
 import { cores, memoryOf } from "../machine.js";
 import { options } from "../options.js";
@@ -73,7 +72,7 @@ export async function warm(stage: Stage): Promise<Results> {
     group,
     perSecond: median(series.rates),
   });
-  const peaks = [sqlite, postgres].map((node) => memoryOf(pidOf(node)).peak);
+  const peaks = [sqlite, postgres].map((node) => memoryOf(node.pid).peak);
   return {
     rows: [...trios.flatMap((trio) => compare(trio, fastestOf(peers))), peakMemory("warm checks", peaks)],
     rates: [

@@ -4,7 +4,6 @@ import { expect, onTestFinished, test } from "vitest";
 import { startOutpass } from "../support/index.js";
 import { eachKind, everyKindConfig, issueEveryKind, statuses } from "./credentials.js";
 import { Ledger } from "./ledger.js";
-import { pidOf } from "./nodes.js";
 import { seededRandom } from "./random.js";
 import { databaseFile, integrityOf } from "./sqlite.js";
 
@@ -19,7 +18,7 @@ test("writes past a file-size limit give 503, while checks go on and the databas
   // The checks below must read the database, so the cache is emptied. A clean stop also empties the write-ahead log.
   await server.kill("SIGTERM");
   await server.start();
-  const limitFiles = (bytes) => execFileSync("prlimit", ["--pid", String(pidOf(server)), `--fsize=${bytes}:`]);
+  const limitFiles = (bytes) => execFileSync("prlimit", ["--pid", String(server.pid), `--fsize=${bytes}:`]);
   const log = `${databaseFile(server)}-wal`;
 
   // An uneven limit cuts a write off in the middle of a page.

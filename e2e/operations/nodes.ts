@@ -1,5 +1,4 @@
 import { randomBytes } from "node:crypto";
-import { readFileSync, readlinkSync, realpathSync } from "node:fs";
 import { freePort, Outpass } from "../support/index.js";
 
 /** What the nodes of one install on PostgreSQL share. */
@@ -10,23 +9,6 @@ export function sharedEnv(databaseUrl: string): Record<string, string> {
 /** A node that has not been started yet. */
 export async function newNode(env: Record<string, string> = {}, publicUrl?: string): Promise<Outpass> {
   return new Outpass(await freePort(), env, publicUrl, undefined);
-}
-
-/** The process id of a running node, which is the child of this process that works in the node's directory. */
-export function pidOf(node: Outpass): number {
-  const children = readFileSync("/proc/thread-self/children", "utf8").split(" ").filter(Boolean);
-  const pid = children.find((child) => workingDirectory(child) === realpathSync(node.directory));
-  if (!pid) throw new Error(`The node is not running:\n${node.logs}`);
-  return Number(pid);
-}
-
-function workingDirectory(pid: string): string | undefined {
-  try {
-    return readlinkSync(`/proc/${pid}/cwd`);
-  } catch {
-    // It has just ended.
-    return undefined;
-  }
 }
 
 /** The node's log lines, which are JSON where standard error is not a terminal. */

@@ -89,7 +89,8 @@ test("SIGTERM turns new clients away, finishes a request in flight and saves whe
   await expect(RawClient.to(server)).rejects.toMatchObject({ code: "ECONNREFUSED" });
   inFlight.socket.write(body);
   expect(await inFlight.status()).toBe(201);
-  await Promise.all([exited, inFlight.secondsOpen()]);
+  await inFlight.secondsOpen();
+  expect(await exited).toBe(0);
 
   await server.start();
   const { items } = await server.admin("GET", `/v1/personal-tokens?user_id=${user_id}`);

@@ -63,6 +63,12 @@ export class Outpass {
     this.address = `http://127.0.0.1:${port}`;
   }
 
+  /** The running server's process id. */
+  get pid(): number {
+    if (!this.#child?.pid || !isRunning(this.#child)) throw new Error(`Outpass is not running:\n${this.logs}`);
+    return this.#child.pid;
+  }
+
   #spawn(args: string[]): ChildProcess {
     if (!existsSync(binary)) throw new Error(`${binary} is missing: run \`cargo build\`, or set OUTPASS_BIN`);
     const inherited = Object.entries(process.env).filter(([name]) => !/^OUTPASS_|_proxy$/i.test(name));
@@ -87,9 +93,10 @@ export class Outpass {
     if (!isRunning(child)) throw new Error(`Outpass did not start:\n${this.logs}`);
   }
 
-  /** Ends the process and keeps its data. */
-  async kill(signal: NodeJS.Signals = "SIGKILL"): Promise<void> {
+  /** Ends the process and keeps its data. Returns the exit status, or null if the signal ended it outright. */
+  async kill(signal: NodeJS.Signals = "SIGKILL"): Promise<number | null> {
     if (this.#child) await endProcess(this.#child, signal);
+    return this.#child?.exitCode ?? null;
   }
 
   async restart(config?: string): Promise<void> {
