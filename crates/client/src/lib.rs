@@ -1,7 +1,7 @@
 //! Protects a Rust backend with an Outpass server.
 //!
 //! [`AuthLayer`] checks each request and [`Caller`] hands its [`Principal`] to the handler. `with_principal` carries
-//! that principal into PostgreSQL's row-level security.
+//! that principal into PostgreSQL's row-level security, and [`ServiceClient`] does what a service key may do.
 //!
 //! ```no_run
 #![doc = include_str!("../examples/axum_api.rs")]
@@ -13,6 +13,8 @@ mod layer;
 mod postgres;
 mod refusal;
 mod server;
+mod service;
+mod service_types;
 mod task_body;
 mod verify;
 
@@ -23,3 +25,8 @@ pub use self::layer::{AuthLayer, AuthService, Caller};
 #[cfg(feature = "sqlx")]
 pub use self::postgres::with_principal;
 pub use self::refusal::Refusal;
+pub use self::service::ServiceClient;
+pub use self::service_types::{
+    Delivery, IssuedExtensionSession, IssuedPluginToken, IssuedTaskToken, NewExtensionSession, NewPluginToken,
+    NewTaskToken, Secret,
+};

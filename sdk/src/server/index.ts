@@ -4,3 +4,4 @@ export { type AuthOptions, authenticate } from "./authenticate.js";
 export { expressAuth } from "./express.js";
 export { type HonoAuthEnv, honoAuth } from "./hono.js";
 export { withPrincipal } from "./postgres.js";
+export { createServiceClient, type ServiceClient, type ServiceClientOptions } from "./service-client.js";

@@ -5,4 +5,5 @@ mod faults;
 mod layer;
 #[cfg(feature = "sqlx")]
 mod postgres;
+mod service;
 mod support;
