@@ -1,5 +1,34 @@
+import { call, type Reply } from "./lib/api.js";
+import { byId } from "./lib/dom.js";
 import { finishSignIn } from "./lib/finish-signin.js";
 import { handleForms } from "./lib/forms.js";
+import { signWithPasskey } from "./lib/passkeys.js";
 
-handleForms({ "signed-in": finishSignIn });
+async function usePasskey({ ceremony, options }: Reply): Promise<void> {
+  await call("POST", "/v1/signin/passkey", { ceremony, credential: await signWithPasskey(options) }, true);
+  await finishSignIn();
+}
+
+/** Swaps the address form for word of the mail, and for the code's form if there is one. */
+function mailed(_reply: Reply, form: HTMLFormElement): void {
+  const panel = byId("mailed");
+  const show = (sent: boolean): void => {
+    form.hidden = sent;
+    panel.hidden = !sent;
+    ((sent ? panel : form).querySelector<HTMLElement>("input:not([type=hidden])") ?? panel).focus();
+  };
+  const address = String(new FormData(form).get("email"));
+  byId("mailed-to").textContent = address;
+  panel.querySelector("input[name=email]")?.setAttribute("value", address);
+  byId("mail-again").onclick = () => show(false);
+  show(true);
+}
+
+handleForms({
+  "signed-in": finishSignIn,
+  "use-passkey": usePasskey,
+  mailed,
+  leave: ({ url }) => location.assign(String(url)),
+});
 document.getElementById("continue")?.addEventListener("click", finishSignIn);
+document.querySelector<HTMLFormElement>("form[data-at-once]")?.requestSubmit();

@@ -5,8 +5,11 @@ import { explain, message } from "./messages.js";
 
 /** Where every way to sign in ends: the relay if an extension asked, and otherwise `return_to`. */
 export async function finishSignIn(): Promise<void> {
-  if (document.getElementById("relay")) await relay();
-  else location.replace(byId("signin").dataset.returnTo ?? "/account");
+  const { returnTo = "/account", resume = "" } = byId("signin").dataset;
+  if (!document.getElementById("relay")) return location.replace(returnTo);
+  // A mail's or a provider's link is spent by now. This address has the extension's request, and survives a reload.
+  history.replaceState(null, "", `/signin?${resume}`);
+  await relay();
 }
 
 async function relay(): Promise<void> {

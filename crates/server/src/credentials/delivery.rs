@@ -5,9 +5,11 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::task_token::TaskToken;
-use crate::accounts::telegram;
+use crate::accounts::{telegram, users};
 use crate::base::error::{Error, Result};
+use crate::base::text::{Email, readable_time};
 use crate::context::Context;
+use crate::outbound::mail::{self, Letter, Mailer};
 use crate::outbound::telegram::Failure;
 
 /// A wait that Telegram asks for is sat out once if it is this short, and otherwise left to the caller.
@@ -17,6 +19,7 @@ const MAX_WAIT: Duration = Duration::from_secs(3);
 #[serde(rename_all = "snake_case")]
 pub enum Channel {
     Telegram,
+    Email,
 }
 
 #[derive(Debug, Serialize, utoipa::ToSchema)]
@@ -33,6 +36,7 @@ pub struct Delivery {
 #[serde(rename_all = "snake_case")]
 pub enum DeliveryError {
     NotLinked,
+    NoAddress,
     Blocked,
     RateLimited,
     Unavailable,
@@ -43,12 +47,14 @@ impl Channel {
     pub fn check_configured(self, ctx: &Context) -> Result<()> {
         match self {
             Self::Telegram => telegram::bot(ctx).map(drop),
+            Self::Email => Mailer::require(ctx.outbound.mail.as_ref()).map(drop),
         }
     }
 
     pub async fn deliver(self, ctx: &Context, token: &TaskToken) -> Delivery {
         let outcome = match self {
             Self::Telegram => by_telegram(ctx, token).await,
+            Self::Email => by_email(ctx, token).await,
         };
         let (error, retry_after) = match outcome {
             Ok(error) => (error, None),
@@ -66,7 +72,7 @@ impl Channel {
 
 async fn by_telegram(ctx: &Context, token: &TaskToken) -> Result<Option<DeliveryError>> {
     let Some(chat) = telegram::chat_of(ctx, &token.user_id).await? else { return Ok(Some(DeliveryError::NotLinked)) };
-    let expires = crate::base::text::readable_time(token.expires_at);
+    let expires = readable_time(token.expires_at);
     let arguments = [("app", ctx.config.app_name.as_str()), ("token", token.token.expose()), ("expires", &expires)];
     let (bot, text) = (telegram::bot(ctx)?, ctx.locales.fallback().text("telegram-task-token", &arguments));
     let mut sent = bot.send_message(chat.chat_id, &text).await;
@@ -79,6 +85,20 @@ async fn by_telegram(ctx: &Context, token: &TaskToken) -> Result<Option<Delivery
     match sent {
         Ok(()) => Ok(None),
         Err(Failure::Blocked) => Ok(Some(DeliveryError::Blocked)),
+        Err(failure) => Err(failure.into()),
+    }
+}
+
+async fn by_email(ctx: &Context, token: &TaskToken) -> Result<Option<DeliveryError>> {
+    let address = users::get(&ctx.db, &token.user_id).await?.email.and_then(|address| Email::parse(&address).ok());
+    let Some(address) = address else { return Ok(Some(DeliveryError::NoAddress)) };
+    let locale = ctx.locales.fallback();
+    let label = locale.text("mail-task-code", &[("expires", &readable_time(token.expires_at))]);
+    let letter = Letter::new(locale, &ctx.config.app_name, "task", address, ctx.now());
+    let letter = Letter { code: Some((label, token.token.clone())), ..letter };
+    match Mailer::require(ctx.outbound.mail.as_ref())?.send(&letter).await {
+        Ok(()) => Ok(None),
+        Err(mail::Failure::Recipient(_)) => Ok(Some(DeliveryError::Blocked)),
         Err(failure) => Err(failure.into()),
     }
 }

@@ -1,12 +1,22 @@
 //! The ways in which a person shows who they are. Each ends in `complete`.
 
+pub mod account;
+pub mod email;
 pub mod hasher;
+mod ownership;
+pub mod passkey;
 pub mod password;
+pub mod provider;
+pub mod resume;
 pub mod setup;
 
 use std::net::IpAddr;
+use std::time::Duration;
+
+use outpass_protocol::ErrorCode;
 
 use crate::accounts::audit::{Actor, Event};
+use crate::accounts::throttle::{self, Throttle};
 use crate::accounts::users;
 use crate::base::config::Openness;
 use crate::base::error::{Error, Result};
@@ -14,6 +24,9 @@ use crate::base::secret::Secret;
 use crate::context::Context;
 use crate::credentials::web_session::{self, Tokens};
 use crate::db::Tx;
+
+/// The period of every limit on signing in.
+const WINDOW: Duration = Duration::from_secs(15 * 60);
 
 /// What sign-in keeps in memory.
 pub struct Methods {
@@ -38,6 +51,11 @@ impl Visitor {
     pub fn actor(&self) -> Actor {
         Actor::Anonymous { address: self.address }
     }
+
+    /// Limits how often this visitor's address does `what`.
+    fn throttle(&self, what: &str, limit: i64) -> Throttle {
+        Throttle::new(&[what, &throttle::subscriber(self.address).to_string()], limit, WINDOW)
+    }
 }
 
 /// Starts a web session and commits. Whatever proved the person must have been checked or spent in `tx`.
@@ -51,6 +69,24 @@ pub async fn complete(ctx: &Context, tx: Tx, visitor: &Visitor, user_id: &str, m
     event.with("method", method).record(ctx, &tx, &visitor.actor()).await?;
     tx.commit().await?;
     Ok(tokens)
+}
+
+/// Puts a failed sign-in on the audit trail, as often as one address may. No transaction may be open.
+async fn noting_failure(
+    ctx: &Context,
+    visitor: &Visitor,
+    method: &str,
+    user_id: Option<&str>,
+    outcome: Result<Tokens>,
+) -> Result<Tokens> {
+    if let Err(error) = &outcome
+        && error.code != ErrorCode::RateLimited
+        && visitor.throttle("failures from", 100).count(&ctx.db, ctx.now()).await.is_ok()
+    {
+        let event = Event::new("signin.failed").user(user_id).with("method", method).with("reason", error.reason);
+        event.record(ctx, &ctx.db, &visitor.actor()).await?;
+    }
+    outcome
 }
 
 pub fn check_signup_is_open(ctx: &Context) -> Result<()> {

@@ -1,10 +1,8 @@
-use std::time::Duration;
-
 use outpass_protocol::ErrorCode;
 use serde::Deserialize;
 
 use super::hasher::Hasher;
-use super::{Visitor, complete};
+use super::{Visitor, WINDOW, complete, email};
 use crate::accounts::audit::Event;
 use crate::accounts::throttle::{self, Throttle};
 use crate::accounts::users::{self, NewUser};
@@ -15,8 +13,6 @@ use crate::base::text::{self, Email};
 use crate::context::Context;
 use crate::credentials::web_session::Tokens;
 use crate::db::{Tx, sql};
-
-const WINDOW: Duration = Duration::from_secs(15 * 60);
 
 #[derive(Deserialize, utoipa::ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -36,7 +32,14 @@ pub struct PasswordSignIn {
 pub async fn sign_up(ctx: &Context, hasher: &Hasher, visitor: &Visitor, form: SignUp) -> Result<Tokens> {
     super::check_signup_is_open(ctx)?;
     let (tx, user_id) = create_account(ctx, hasher, visitor, form).await?;
-    complete(ctx, tx, visitor, &user_id, "password").await
+    let tokens = complete(ctx, tx, visitor, &user_id, "password").await?;
+    // The account stands without this mail, which the person can ask for again.
+    if ctx.outbound.mail.is_some()
+        && let Err(error) = email::verification::send(ctx, visitor, tokens.principal.email.as_deref()).await
+    {
+        tracing::warn!(%error, "cannot ask a new user to confirm their address");
+    }
+    Ok(tokens)
 }
 
 /// Leaves the transaction open, with the new user's id.
@@ -92,6 +95,13 @@ pub(super) async fn prove(
     event.record(ctx, &tx, &visitor.actor()).await?;
     tx.commit().await?;
     Err(Error::new(ErrorCode::InvalidToken, "The email address or the password is wrong.").because("wrong_password"))
+}
+
+/// After a reset, the guesses that led to it no longer keep the owner out.
+pub(super) async fn forgive_guesses(ctx: &Context, tx: &Tx, visitor: &Visitor, email: &Email) -> Result<()> {
+    let limits = Limits::new(email, visitor);
+    limits.guesser.clear(tx).await?;
+    limits.remember_address(ctx, tx).await
 }
 
 /// Failures are limited three ways. Strangers can use up the account's allowance only from several addresses, and

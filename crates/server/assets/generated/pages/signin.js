@@ -287,8 +287,10 @@ function clearFailure(place) {
 
 // pages/src/lib/finish-signin.ts
 async function finishSignIn() {
-  if (document.getElementById("relay")) await relay();
-  else location.replace(byId("signin").dataset.returnTo ?? "/account");
+  const { returnTo = "/account", resume = "" } = byId("signin").dataset;
+  if (!document.getElementById("relay")) return location.replace(returnTo);
+  history.replaceState(null, "", `/signin?${resume}`);
+  await relay();
 }
 async function relay() {
   byId("signin").hidden = true;
@@ -372,6 +374,53 @@ function navigate(reply, form) {
   else location.reload();
 }
 
+// pages/src/lib/passkeys.ts
+var decode = (text) => Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (character) => character.charCodeAt(0));
+var encode = (bytes) => btoa(String.fromCharCode(...new Uint8Array(bytes))).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+function signWithPasskey(options) {
+  const given = options;
+  const publicKey = { ...given, challenge: decode(given.challenge) };
+  return ask(() => navigator.credentials.get({ publicKey }), ["authenticatorData", "signature", "userHandle"]);
+}
+var REASONS = {
+  NotAllowedError: "passkey_cancelled",
+  AbortError: "passkey_cancelled",
+  InvalidStateError: "passkey_known"
+};
+async function ask(prompt, fields) {
+  try {
+    const { id, rawId, type, response } = await prompt();
+    const encoded = ["clientDataJSON", ...fields].map((field) => [field, encode(Reflect.get(response, field))]);
+    return { id, type, rawId: encode(rawId), response: Object.fromEntries(encoded) };
+  } catch (failure) {
+    const reason = failure instanceof Error && REASONS[failure.name] || "passkey_unsupported";
+    throw new OutpassError("invalid_request", String(failure), { status: 400, reason });
+  }
+}
+
 // pages/src/signin.ts
-handleForms({ "signed-in": finishSignIn });
+async function usePasskey({ ceremony, options }) {
+  await call("POST", "/v1/signin/passkey", { ceremony, credential: await signWithPasskey(options) }, true);
+  await finishSignIn();
+}
+function mailed(_reply, form) {
+  const panel = byId("mailed");
+  const show2 = (sent) => {
+    form.hidden = sent;
+    panel.hidden = !sent;
+    ((sent ? panel : form).querySelector("input:not([type=hidden])") ?? panel).focus();
+  };
+  const address = String(new FormData(form).get("email"));
+  byId("mailed-to").textContent = address;
+  panel.querySelector("input[name=email]")?.setAttribute("value", address);
+  byId("mail-again").onclick = () => show2(false);
+  show2(true);
+}
+handleForms({
+  "signed-in": finishSignIn,
+  "use-passkey": usePasskey,
+  mailed,
+  leave: ({ url }) => location.assign(String(url))
+});
 document.getElementById("continue")?.addEventListener("click", finishSignIn);
+document.querySelector("form[data-at-once]")?.requestSubmit();

@@ -1,1 +1,18 @@
+mod account;
+mod config;
+mod email;
+mod fakes;
+mod ownership;
+mod passkeys;
 mod password;
+mod providers;
+mod sso;
+
+use crate::support::*;
+
+/// Asserts a refusal's status and reason, and that it signed nobody in.
+#[track_caller]
+fn refused_as(reply: &Reply, status: u16, reason: &str) {
+    assert_eq!(reply.is(status)["reason"], reason, "{}", reply.text);
+    assert!(reply.cookies().is_empty());
+}

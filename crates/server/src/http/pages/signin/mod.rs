@@ -1,22 +1,43 @@
+mod returns;
+mod security;
+
 use axum::response::{IntoResponse, Redirect};
 use serde::Deserialize;
-use url::Url;
 
 use super::prelude::*;
 use crate::accounts::extensions::{self, Extension};
 use crate::base::config::Openness;
-use crate::base::error::Error;
+use crate::outbound::mail::Mailer;
+use crate::signin::passkey;
+use crate::signin::provider::Provider;
+use crate::signin::resume::Resume;
 
 pub fn routes() -> Pages {
-    Pages::default().page(Audience::Returning, "/signin", signin)
+    Pages::default().page(Audience::Returning, "/signin", signin).merge(returns::routes()).merge(security::routes())
 }
 
-/// `state` and `key` are also in the query, for the page's script.
+/// Where a sign-in leads. Every page that can end one has this, as `flow`.
+struct Flow {
+    resume: Resume,
+    extension: Option<Extension>,
+    return_to: String,
+}
+
+impl Flow {
+    async fn of(app: &App, query: &str) -> Result<Self> {
+        let resume = Resume::from_query(query);
+        let return_to = resume.return_to(app)?;
+        let extension = match resume.get("extension") {
+            Some(id) => Some(extensions::get(&app.db, &id).await?),
+            None => None,
+        };
+        Ok(Self { resume, extension, return_to })
+    }
+}
+
 #[derive(Deserialize)]
 struct SignInQuery {
-    extension: Option<String>,
-    return_to: Option<String>,
-    /// `signup`, or `signin` to see the form although someone is signed in.
+    /// `signup`, `email`, `reset` or `sso`; or `signin` to see the form although someone is signed in.
     mode: Option<String>,
 }
 
@@ -24,37 +45,43 @@ struct SignInQuery {
 #[template(path = "signin/signin.html")]
 struct SignIn {
     page: Page,
-    extension: Option<Extension>,
-    return_to: String,
+    flow: Flow,
     /// Someone is signed in, and is asked whether to go on as themselves.
     continuing: bool,
-    signing_up: bool,
-    signup_open: bool,
+    mode: &'static str,
+    offers: Offers,
+}
+
+/// The methods that are configured.
+struct Offers {
+    signup: bool,
+    mail: bool,
+    mail_is_printed: bool,
+    passkeys: bool,
+    providers: Vec<String>,
+    sso: bool,
 }
 
 async fn signin(State(app): State<App>, page: Page, Query(query): Query<SignInQuery>) -> Result<Response> {
-    let return_to = checked_return_to(&app, query.return_to.as_deref().unwrap_or("/account"))?;
-    let extension = match &query.extension {
-        Some(id) => Some(extensions::get(&app.db, id).await?),
-        None => None,
-    };
+    let flow = Flow::of(&app, page.uri.query().unwrap_or_default()).await?;
     let continuing = page.viewer.is_some() && query.mode.is_none();
-    if continuing && extension.is_none() {
-        return Ok(Redirect::to(&return_to).into_response());
+    if continuing && flow.extension.is_none() {
+        return Ok(Redirect::to(&flow.return_to).into_response());
     }
-    let signup_open = app.config.signup == Openness::Open;
-    let signing_up = signup_open && query.mode.as_deref() == Some("signup");
-    render(&SignIn { page, extension, return_to, continuing, signing_up, signup_open })
-}
-
-/// Resolved as a browser would resolve it, and returned in full, so that what was checked is where it leads.
-fn checked_return_to(app: &App, wanted: &str) -> Result<String> {
-    let url = Url::parse(app.origin.as_str()).and_then(|base| base.join(wanted)).ok().filter(|url| {
-        matches!(url.scheme(), "http" | "https")
-            && url.username().is_empty()
-            && url.password().is_none()
-            && app.trusts_origin(&url.origin().ascii_serialization())
-    });
-    let detail = "`return_to` must be a path, or a URL on one of `web_origins`.";
-    url.map(String::from).ok_or_else(|| Error::invalid(detail).because("bad_return_to"))
+    let offers = Offers {
+        signup: app.config.signup == Openness::Open,
+        mail: app.outbound.mail.is_some(),
+        mail_is_printed: app.outbound.mail.as_ref().is_some_and(Mailer::prints),
+        passkeys: passkey::is_on(&app),
+        providers: Provider::public(&app.config).map(|provider| provider.id().to_owned()).collect(),
+        sso: !app.config.sso.is_empty(),
+    };
+    let mode = match query.mode.as_deref() {
+        Some("signup") if offers.signup => "signup",
+        Some("email") if offers.mail => "email",
+        Some("reset") if offers.mail => "reset",
+        Some("sso") if offers.sso => "sso",
+        _ => "signin",
+    };
+    render(&SignIn { page, flow, continuing, mode, offers })
 }

@@ -1,0 +1,42 @@
+use crate::http::pages::prelude::*;
+use crate::signin::account::Holder;
+use crate::signin::passkey::{self, Passkey};
+use crate::signin::provider::identities::{self, Identity};
+
+pub fn routes() -> Pages {
+    Pages::default().page(Audience::Person, "/account/security", security)
+}
+
+#[derive(Template)]
+#[template(path = "signin/security.html")]
+struct Security {
+    page: Page,
+    me: Caller,
+    is_recent: bool,
+    has_password: bool,
+    passkeys_on: bool,
+    passkeys: Vec<Passkey>,
+    identities: Vec<Identity>,
+}
+
+impl Security {
+    fn provider_name(&self, identity: &Identity) -> String {
+        match identity.provider.as_str() {
+            id @ ("google" | "github") => self.page.label("provider", id),
+            id => self.page.with("provider-sso", "id", id),
+        }
+    }
+}
+
+async fn security(State(app): State<App>, page: Page, me: Caller) -> Result<Response> {
+    let (holder, all) = (Holder::new(&me, me.actor())?, Paging::default());
+    render(&Security {
+        is_recent: holder.check_recent(&app).is_ok(),
+        has_password: holder.has_password(&app).await?,
+        passkeys_on: passkey::is_on(&app),
+        passkeys: passkey::list(&app, holder.user_id, &all).await?.items,
+        identities: identities::list(&app, holder.user_id, &all).await?.items,
+        page,
+        me,
+    })
+}

@@ -1,0 +1,82 @@
+//! Signing in with a mailed link or its code.
+
+use outpass_protocol::ErrorCode;
+use serde::Deserialize;
+use unicode_normalization::UnicodeNormalization;
+
+use super::challenge::{self, Purpose};
+use crate::accounts::throttle::Throttle;
+use crate::accounts::users;
+use crate::base::clock::DAY;
+use crate::base::error::{Error, Result};
+use crate::base::secret::Secret;
+use crate::base::text::Email;
+use crate::context::Context;
+use crate::credentials::web_session::Tokens;
+use crate::db::Tx;
+use crate::signin::ownership::Claimant;
+use crate::signin::{Visitor, WINDOW, complete, noting_failure};
+
+const BY_LINK: &str = "email_link";
+const BY_CODE: &str = "email_code";
+
+#[derive(Deserialize, utoipa::ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CodeSignIn {
+    pub email: String,
+    /// Six digits. Spaces and dashes are ignored.
+    pub code: Secret,
+}
+
+pub async fn with_link(ctx: &Context, visitor: &Visitor, token: &Secret) -> Result<Tokens> {
+    let claimant = Claimant::new(ctx, visitor).await?;
+    let attempt = async {
+        let tx = ctx.db.begin().await?;
+        let email = challenge::spend_link(ctx, &tx, Purpose::SignIn, token).await?;
+        enter(ctx, tx, &claimant, &email, BY_LINK).await
+    };
+    noting_failure(ctx, visitor, BY_LINK, None, attempt.await).await
+}
+
+pub async fn with_code(ctx: &Context, visitor: &Visitor, form: CodeSignIn) -> Result<Tokens> {
+    let (email, code) = (Email::parse(&form.email)?, digits_of(&form.code)?);
+    let tx = ctx.db.begin().await?;
+    visitor.throttle("codes from", 100).count(&tx, ctx.now()).await?;
+    for limit in guess_limits(&email) {
+        limit.count(&tx, ctx.now()).await?;
+    }
+    tx.commit().await?;
+
+    let (claimant, user) = (Claimant::new(ctx, visitor).await?, users::find_by_email(&ctx.db, &email).await?);
+    let attempt = async {
+        let tx = ctx.db.begin().await?;
+        if !challenge::spend_code(ctx, &tx, &email, code.expose()).await? {
+            let detail = "The code is wrong, used or expired. Only the newest mail's code works.";
+            return Err(Error::new(ErrorCode::InvalidToken, detail).because("wrong_code"));
+        }
+        enter(ctx, tx, &claimant, &email, BY_CODE).await
+    };
+    noting_failure(ctx, visitor, BY_CODE, user.as_ref().map(|user| user.id.as_str()), attempt.await).await
+}
+
+async fn enter(ctx: &Context, tx: Tx, claimant: &Claimant<'_>, email: &Email, method: &str) -> Result<Tokens> {
+    for limit in guess_limits(email) {
+        limit.clear(&tx).await?;
+    }
+    let user_id = claimant.claim_or_sign_up(ctx, &tx, email).await?;
+    complete(ctx, tx, claimant.visitor, &user_id, method).await
+}
+
+/// Counted by address and not by code, so that asking for a new one buys no guesses. Links keep working.
+fn guess_limits(email: &Email) -> [Throttle; 2] {
+    [Throttle::new(&["code", email.as_str()], 5, WINDOW), Throttle::new(&["codes in a day", email.as_str()], 10, DAY)]
+}
+
+/// Mail programs and keyboards add spaces, invisible marks and full-width digits.
+fn digits_of(code: &Secret) -> Result<Secret> {
+    let digits: String = code.expose().nfkc().filter(|c| c.is_alphanumeric()).take(7).collect();
+    if digits.len() == 6 && digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Ok(digits.into());
+    }
+    Err(Error::invalid("`code` must be six digits.").because("bad_code"))
+}
