@@ -1,10 +1,10 @@
-// WebAuthn takes and gives bytes, and the server base64url. Browsers from before 2025 cannot convert them by themselves.
+// WebAuthn takes and gives bytes, and the server base64url. Older browsers cannot convert them by themselves.
 import { OutpassError } from "@outpass/sdk/web";
 
-interface Encoded {
+interface CreationOptions extends Pick<PublicKeyCredentialCreationOptions, "rp" | "pubKeyCredParams"> {
   challenge: string;
-  user: { id: string };
-  excludeCredentials?: { id: string }[];
+  user: { id: string; name: string; displayName: string };
+  excludeCredentials: { id: string; type: "public-key" }[];
 }
 
 const decode = (text: string): Uint8Array<ArrayBuffer> =>
@@ -17,18 +17,18 @@ const encode = (bytes: ArrayBuffer): string =>
     .replaceAll("=", "");
 
 export function createPasskey(options: unknown): Promise<object> {
-  const given = options as Encoded;
+  const given = options as CreationOptions;
   const publicKey = {
     ...given,
     challenge: decode(given.challenge),
     user: { ...given.user, id: decode(given.user.id) },
-    excludeCredentials: given.excludeCredentials?.map((known) => ({ ...known, id: decode(known.id) })),
-  } as PublicKeyCredentialCreationOptions;
+    excludeCredentials: given.excludeCredentials.map((known) => ({ ...known, id: decode(known.id) })),
+  };
   return ask(() => navigator.credentials.create({ publicKey }), ["attestationObject"]);
 }
 
 export function signWithPasskey(options: unknown): Promise<object> {
-  const given = options as Encoded;
+  const given = options as { challenge: string };
   const publicKey = { ...given, challenge: decode(given.challenge) };
   return ask(() => navigator.credentials.get({ publicKey }), ["authenticatorData", "signature", "userHandle"]);
 }

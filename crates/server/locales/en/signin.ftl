@@ -77,5 +77,6 @@ error-provider_unverified = The provider has not verified your email address. Ve
 error-signin_stale = This sign-in took too long, is finished already or began in another browser.
 error-sso_no_org = Single sign-on is not fully set up for your organization. Tell your administrator.
 error-stale_signin = To change this, sign in again first. Reload the page to do so.
+error-too_many_codes = Too many wrong codes were entered for this address. Use the link in the mail instead.
 error-wrong_code = That code is wrong or has expired. Use the one in the newest mail.
 error-wrong_domain = That account is not from a domain that may sign in this way. Choose another account.

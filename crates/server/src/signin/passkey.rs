@@ -180,7 +180,7 @@ pub async fn sign_in(ctx: &Context, visitor: &Visitor, form: PasskeySignIn) -> R
         let select =
             sql!("SELECT credential FROM passkeys WHERE credential_id = $1 AND user_id = $2", credential_id, user_id);
         let (Json(mut key),): (Json<webauthn::Passkey>,) = select.optional(&tx).await?.ok_or_else(unknown)?;
-        let result = party.finish_discoverable_authentication_v2(&form.credential, state, &DiscoverableKey::from(&key));
+        let result = party.finish_discoverable_authentication_v2(&form.credential, state, DiscoverableKey::from(&key));
         let names_owner = form.credential.get_user_unique_id() == Some(user_handle(user_id).as_bytes());
         key.update_credential(&result.ok().filter(|_| names_owner).ok_or_else(failed)?);
         let update = "UPDATE passkeys SET credential = $2, last_used_at = $3 WHERE credential_id = $1";

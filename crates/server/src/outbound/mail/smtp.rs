@@ -3,10 +3,11 @@ use std::time::Duration;
 
 use askama::Template;
 use lettre::address::Envelope;
-use lettre::transport::smtp::authentication::Credentials;
-use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
-use lettre::transport::smtp::{self, PoolConfig};
-use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
+use lettre::transport::smtp;
+use lettre::transport::smtp::authentication::{Credentials, DEFAULT_MECHANISMS};
+use lettre::transport::smtp::client::{AsyncSmtpConnection, Certificate, TlsParameters};
+use lettre::transport::smtp::extension::ClientId;
+use tokio::time::timeout;
 use mail_builder::MessageBuilder;
 use mail_builder::headers::date::Date;
 use mail_builder::headers::raw::Raw;
@@ -18,9 +19,8 @@ use crate::base::error::Error;
 use crate::base::id;
 
 const TIMEOUT: Duration = Duration::from_secs(15);
+const GOODBYE_TIMEOUT: Duration = Duration::from_secs(1);
 const MAX_CONNECTIONS: usize = 8;
-
-type Transport = AsyncSmtpTransport<Tokio1Executor>;
 
 pub enum Failure {
     /// The mail server will not take mail for this address.
@@ -55,13 +55,13 @@ impl From<Failure> for Error {
 pub struct Smtp {
     settings: Mail,
     /// Built on first use, since reading the system's certificates would slow start-up.
-    transport: OnceCell<Transport>,
+    tls: OnceCell<TlsParameters>,
     connections: Semaphore,
 }
 
 impl Smtp {
     pub fn new(settings: Mail) -> Self {
-        Self { settings, transport: OnceCell::new(), connections: Semaphore::new(MAX_CONNECTIONS) }
+        Self { settings, tls: OnceCell::new(), connections: Semaphore::new(MAX_CONNECTIONS) }
     }
 
     pub async fn send(&self, letter: &Letter) -> Result<(), Failure> {
@@ -69,11 +69,13 @@ impl Smtp {
         let envelope = Envelope::new(Some(self.settings.from.address.clone()), vec![to]).map_err(Failure::temporary)?;
         let message = self.compose(letter).map_err(|error| Failure::Permanent(error.to_string()))?;
         let attempt = async {
-            let _turn = self.connections.acquire().await;
-            let transport = self.transport.get_or_try_init(async || self.build_transport()).await?;
-            transport.send_raw(&envelope, &message).await
+            let turn = self.connections.acquire().await;
+            let mut connection = self.connect().await?;
+            connection.send(&envelope, &message).await.map(|_| (turn, connection))
         };
-        tokio::time::timeout(TIMEOUT, attempt).await.map_err(|_| Failure::temporary("no answer in time"))??;
+        let (_turn, mut connection) = timeout(TIMEOUT, attempt).await.map_err(|_| Failure::temporary("no answer in time"))??;
+        // The mail is accepted, however the goodbye goes.
+        let _ = timeout(GOODBYE_TIMEOUT, connection.abort()).await;
         Ok(())
     }
 
@@ -93,26 +95,33 @@ impl Smtp {
             .map_err(Error::unavailable)
     }
 
-    fn build_transport(&self) -> Result<Transport, smtp::Error> {
-        let settings = &self.settings;
-        let parameters = || {
-            let mut builder = TlsParameters::builder(settings.host.clone());
-            if let Some(authorities) = &settings.ca_file {
+    /// Each mail has a connection of its own, which a time-out closes.
+    async fn connect(&self) -> Result<AsyncSmtpConnection, smtp::Error> {
+        let (settings, name) = (&self.settings, ClientId::default());
+        let (at_once, after_starttls) = match settings.tls() {
+            MailTls::Tls => (Some(self.tls().await?), None),
+            MailTls::Starttls => (None, Some(self.tls().await?)),
+            MailTls::None => (None, None),
+        };
+        let server = (settings.host.as_str(), settings.port());
+        let mut connection = AsyncSmtpConnection::connect_tokio1(server, Some(TIMEOUT), &name, at_once, None).await?;
+        if let Some(tls) = after_starttls {
+            connection.starttls(tls, &name).await?;
+        }
+        if let (Some(username), Some(password)) = (&settings.username, &settings.password) {
+            connection.auth(DEFAULT_MECHANISMS, &Credentials::new(username.clone(), password.expose().to_owned())).await?;
+        }
+        Ok(connection)
+    }
+
+    async fn tls(&self) -> Result<TlsParameters, smtp::Error> {
+        let build = async || {
+            let mut builder = TlsParameters::builder(self.settings.host.clone());
+            if let Some(authorities) = &self.settings.ca_file {
                 builder = builder.add_root_certificate(Certificate::from_pem(authorities.0.as_bytes())?);
             }
             builder.build()
         };
-        let tls = match settings.tls() {
-            MailTls::Tls => Tls::Wrapper(parameters()?),
-            MailTls::Starttls => Tls::Required(parameters()?),
-            MailTls::None => Tls::None,
-        };
-        // No connection is kept: one that timed out in mid-message must never carry the next.
-        let pool = PoolConfig::new().max_size(0);
-        let mut builder = Transport::builder_dangerous(&settings.host).port(settings.port()).tls(tls).pool_config(pool);
-        if let (Some(username), Some(password)) = (&settings.username, &settings.password) {
-            builder = builder.credentials(Credentials::new(username.clone(), password.expose().to_owned()));
-        }
-        Ok(builder.build())
+        self.tls.get_or_try_init(build).await.cloned()
     }
 }

@@ -43,7 +43,8 @@ pub async fn with_code(ctx: &Context, visitor: &Visitor, form: CodeSignIn) -> Re
     let tx = ctx.db.begin().await?;
     visitor.throttle("codes from", 100).count(&tx, ctx.now()).await?;
     for limit in guess_limits(&email) {
-        limit.count(&tx, ctx.now()).await?;
+        let counted = limit.count(&tx, ctx.now()).await;
+        counted.map_err(|error| if error.cause.is_none() { error.because("too_many_codes") } else { error })?;
     }
     tx.commit().await?;
 

@@ -96,7 +96,7 @@ async fn code_guesses_are_limited_in_parallel_and_across_resends(engine: Engine)
         let replies = join_all((0..12).map(|turn| enter_code(nodes[turn % 2], ADA, &wrong))).await;
         assert_eq!(replies.iter().filter(|reply| reply.status == 401).count(), allowed);
         let right = inbox.ask_for_link(&outpass.browser(), ADA).await.code();
-        enter_code(&outpass, ADA, &right).await.refused(429, "rate_limited");
+        refused_as(&enter_code(&outpass, ADA, &right).await, 429, "too_many_codes");
         assert_eq!(outpass.count("mail_challenges WHERE code_hash IS NOT NULL").await, 1);
         outpass.advance(15 * MINUTE).await;
     }

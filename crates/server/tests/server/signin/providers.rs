@@ -107,6 +107,7 @@ async fn github_counts_only_verified_addresses(engine: Engine) {
     let github = async |id: u64, addresses: Value| provider.sign_in_at_github(outpass.browser(), id, addresses).await;
     let unverified = address("victim@example.com", true, false);
     refused_as(&github(1, json!([unverified])).await, 403, "provider_unverified");
+    refused_as(&github(1, json!([address("\u{212a}ay@example.com", true, true)])).await, 403, "provider_unverified");
     refused_as(&github(1, json!({ "message": "Not Found" })).await, 503, "provider_failed");
     let hidden = address("1+ada@users.noreply.github.com", false, true);
     let ada = github(1, json!([unverified, hidden, address("Ada@example.com", false, true)])).await.is(200);

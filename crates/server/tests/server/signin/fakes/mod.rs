@@ -7,7 +7,7 @@ mod provider;
 pub use authenticator::Authenticator;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-pub use inbox::{Inbox, with_mail};
+pub use inbox::with_mail;
 pub use provider::{FakeProvider, Trip};
 
 fn base64url(bytes: impl AsRef<[u8]>) -> String {
