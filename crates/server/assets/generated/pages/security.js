@@ -62,12 +62,16 @@ function within(ms, what, work) {
 // sdk/src/web/deliver.ts
 var BRIDGE_TIMEOUT_MS = 3e3;
 var ANSWER_TIMEOUT_MS = 15e3;
+var isIssuedSession = (value) => isRenewal(value) && isText(value.id) && typeof value.key_bound === "boolean" && Array.isArray(value.chrome_ids) && value.chrome_ids.every(isText);
 function readRelayRequest(url = location.href) {
   const query = new URL(url).searchParams;
   const [extension, state, key] = ["extension", "state", "key"].map((name) => query.get(name));
   return extension && state ? { extension, state, ...key ? { key } : {} } : null;
 }
 async function deliver(issued, request) {
+  if (!isIssuedSession(issued)) {
+    throw new OutpassError("invalid_request", "deliver() needs the whole reply of POST /v1/extension-sessions.");
+  }
   const { id, token, expires_in, renewable_for, key_bound, chrome_ids } = issued;
   const message = {
     outpass: "relay",
@@ -198,7 +202,6 @@ var WebSession = class {
 var hasId = (value) => isObject(value) && isText(value.id);
 var isIssuedToken = (value) => hasId(value) && isToken(value.token);
 var isTokenPage = (value) => isObject(value) && Array.isArray(value.items) && value.items.every(hasId);
-var isIssuedSession = (value) => hasId(value) && isRenewal(value) && Array.isArray(value.chrome_ids) && value.chrome_ids.every(isText);
 async function expectNoContent(response) {
   if (response.status !== 204) throw await refusalIn(response);
 }
@@ -227,7 +230,10 @@ function createWebClient(options) {
         const tokens = [];
         let query = "";
         do {
-          const page = await readReply(await session.call("GET", `/v1/personal-tokens${query}`), isTokenPage);
+          const page = await readReply(
+            await session.call("GET", `/v1/personal-tokens${query}`),
+            isTokenPage
+          );
           tokens.push(...page.items);
           query = page.next_cursor ? `?cursor=${encodeURIComponent(page.next_cursor)}` : "";
         } while (query);
@@ -342,7 +348,7 @@ function createPasskey(options) {
     ...given,
     challenge: decode(given.challenge),
     user: { ...given.user, id: decode(given.user.id) },
-    excludeCredentials: given.excludeCredentials?.map((known) => ({ ...known, id: decode(known.id) }))
+    excludeCredentials: given.excludeCredentials.map((known) => ({ ...known, id: decode(known.id) }))
   };
   return ask(() => navigator.credentials.create({ publicKey }), ["attestationObject"]);
 }

@@ -7,11 +7,11 @@ use lettre::transport::smtp;
 use lettre::transport::smtp::authentication::{Credentials, DEFAULT_MECHANISMS};
 use lettre::transport::smtp::client::{AsyncSmtpConnection, Certificate, TlsParameters};
 use lettre::transport::smtp::extension::ClientId;
-use tokio::time::timeout;
 use mail_builder::MessageBuilder;
 use mail_builder::headers::date::Date;
 use mail_builder::headers::raw::Raw;
 use tokio::sync::{OnceCell, Semaphore};
+use tokio::time::timeout;
 
 use super::Letter;
 use crate::base::config::signin::{Mail, MailTls};
@@ -73,7 +73,8 @@ impl Smtp {
             let mut connection = self.connect().await?;
             connection.send(&envelope, &message).await.map(|_| (turn, connection))
         };
-        let (_turn, mut connection) = timeout(TIMEOUT, attempt).await.map_err(|_| Failure::temporary("no answer in time"))??;
+        let (_turn, mut connection) =
+            timeout(TIMEOUT, attempt).await.map_err(|_| Failure::temporary("no answer in time"))??;
         // The mail is accepted, however the goodbye goes.
         let _ = timeout(GOODBYE_TIMEOUT, connection.abort()).await;
         Ok(())
@@ -109,7 +110,9 @@ impl Smtp {
             connection.starttls(tls, &name).await?;
         }
         if let (Some(username), Some(password)) = (&settings.username, &settings.password) {
-            connection.auth(DEFAULT_MECHANISMS, &Credentials::new(username.clone(), password.expose().to_owned())).await?;
+            connection
+                .auth(DEFAULT_MECHANISMS, &Credentials::new(username.clone(), password.expose().to_owned()))
+                .await?;
         }
         Ok(connection)
     }

@@ -60,7 +60,8 @@ async fn an_issuers_user_gets_none_of_these_methods(engine: Engine) {
     let (outpass, inbox) = with_mail(engine, &issuer).await;
     let (email, now) = ("ada@example.com", outpass.unix_now());
     let claims = json!({ "iss": "https://app.example.com", "aud": "app", "sub": "7", "email": email, "iat": now, "exp": now + 600 });
-    let jwt = jsonwebtoken::encode(&Header::default(), &claims, &EncodingKey::from_secret(key.as_bytes()).unwrap()).unwrap();
+    let jwt =
+        jsonwebtoken::encode(&Header::default(), &claims, &EncodingKey::from_secret(key.as_bytes()).unwrap()).unwrap();
     let ada = outpass.bearer(&jwt);
     for reply in [
         ada.put("/v1/account/password", json!({ "password": secret() })).await,
