@@ -11,6 +11,7 @@ on_both_databases!(
     a_running_server_follows_a_new_key_file_and_loses_no_write,
     a_rotation_that_stopped_halfway_needs_both_keys_and_goes_on,
     a_key_in_the_environment_is_replaced_by_listing_both,
+    an_earlier_backup_opens_with_the_retired_key,
 );
 
 const ROTATE: &str = "keys rotate --master-key --json";
@@ -102,4 +103,21 @@ async fn a_key_in_the_environment_is_replaced_by_listing_both(engine: Engine) {
     outpass.service.put(&path, json!({ "value": secret() })).await.refused(503, "unavailable");
     std::fs::write(key_file(&outpass), format!("\u{feff}{new}\r\n")).unwrap();
     assert_eq!(outpass.second_node().await.service.get(&path).await.is(200)["value"], value);
+}
+
+async fn an_earlier_backup_opens_with_the_retired_key(engine: Engine) {
+    let scene = Scene::new(engine, "").await;
+    let (value, frame) = (store(&scene, &scene.ada, "bank").await, scene.frame(&scene.ada, "crm").await);
+    scene.cli("db backup earlier.db").await.ok();
+    let retired = scene.cli(ROTATE).await.json()["retired_files"][0].as_str().unwrap().to_owned();
+
+    let elsewhere = Database::new(Engine::Sqlite).await;
+    let data_dir = elsewhere.storage().data_dir;
+    std::fs::create_dir(&data_dir).unwrap();
+    for (from, to) in [("earlier.db", "outpass.db"), (&retired, "master.key")] {
+        std::fs::copy(scene.database.folder.path().join(from), data_dir.join(to)).unwrap();
+    }
+    let restored = Outpass::open(elsewhere.into(), "", scene.clock.clone()).await;
+    assert_eq!(restored.service.get(&secret_path(&scene.ada, "bank")).await.is(200)["value"], value);
+    frame.via(&restored).me().await.is(200);
 }
