@@ -14,19 +14,25 @@ pub const DAY: Duration = Duration::from_secs(86_400);
 #[derive(Clone)]
 pub struct Clock {
     started: Instant,
+    set_back: Duration,
     skipped_micros: Arc<AtomicU64>,
 }
 
 impl Default for Clock {
     fn default() -> Self {
-        Self { started: Instant::now(), skipped_micros: Arc::default() }
+        Self { started: Instant::now(), set_back: Duration::ZERO, skipped_micros: Arc::default() }
     }
 }
 
 impl Clock {
+    pub fn starting_at(past: Timestamp) -> Self {
+        let present = Self::default();
+        Self { set_back: present.now().since(past), ..present }
+    }
+
     pub fn now(&self) -> Timestamp {
         let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-        Timestamp::from_unix_micros(0) + (since_epoch + self.skipped())
+        Timestamp::from_unix_micros(0) + (since_epoch + self.skipped()) - self.set_back
     }
 
     /// Unlike `now`, this never runs backwards when the system's clock is set.
