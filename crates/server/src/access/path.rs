@@ -9,8 +9,11 @@ use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::base::error::{Error, Result};
+use crate::base::text::fold_case;
 
 const MAX_BYTES: usize = 8192;
+/// Bounds the work that one path can cause: its length times the number of its readings.
+const MAX_BYTES_READ: usize = 32 * 1024;
 const MAX_READINGS: usize = 64;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -25,6 +28,8 @@ pub struct Segment<'a> {
     pub text: Cow<'a, str>,
     /// It escapes nothing that needs no escape, so every router sees `text`.
     pub plain: bool,
+    /// `text` without case, unless it is ASCII, which is compared without case as it is.
+    folded: Option<String>,
 }
 
 pub fn readings(path: &str) -> Result<Vec<Reading<'_>>> {
@@ -52,7 +57,7 @@ pub fn readings(path: &str) -> Result<Vec<Reading<'_>>> {
                 readings.push(other);
             }
         }
-        if readings.len() > MAX_READINGS {
+        if readings.len() > MAX_READINGS.min(MAX_BYTES_READ / path.len()) {
             return Err(refused("can be read in too many ways"));
         }
     }
@@ -79,25 +84,36 @@ const HABITS: [Habit; 6] = [
 
 impl<'a> Reading<'a> {
     fn with(&self, habit: Habit) -> Self {
-        let segments = self.segments.iter().flat_map(|segment| {
-            let changed = |text: String| Segment { plain: segment.plain && text == segment.text, text: text.into() };
-            habit(&segment.text).into_iter().map(changed)
-        });
-        Self { segments: segments.collect(), trailing_slash: self.trailing_slash }
+        let mut segments = Vec::with_capacity(self.segments.len());
+        for segment in &self.segments {
+            if segment.is_simple() {
+                segments.push(segment.clone());
+                continue;
+            }
+            for text in habit(&segment.text) {
+                let plain = segment.plain && text == segment.text;
+                segments.push(Segment::new(text.into(), plain));
+            }
+        }
+        Self { segments, trailing_slash: self.trailing_slash }
     }
 }
 
 impl<'a> Segment<'a> {
+    fn new(text: Cow<'a, str>, plain: bool) -> Self {
+        Self { folded: (!text.is_ascii()).then(|| fold_case(&text)), text, plain }
+    }
+
     fn decode(raw: &'a str) -> Result<Self> {
         if !raw.contains('%') {
-            return Ok(Self { text: raw.into(), plain: true });
+            return Ok(Self::new(raw.into(), true));
         }
         let text = percent_decode_str(raw).decode_utf8().map_err(|_| refused("is not UTF-8"))?;
         let needless = |escape: &str| {
             let byte = escape.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
             byte.is_none_or(|byte| byte.is_ascii_graphic())
         };
-        Ok(Self { text, plain: !raw.split('%').skip(1).any(needless) })
+        Ok(Self::new(text, !raw.split('%').skip(1).any(needless)))
     }
 
     /// No habit changes it.
@@ -106,15 +122,13 @@ impl<'a> Segment<'a> {
         !matches!(&*self.text, "" | "." | "..") && self.text.bytes().all(simple)
     }
 
-    /// Whether some router would take this for `literal`: many ignore case, and some a final `.json` or the like.
-    pub fn resembles(&self, literal: &str, is_last: bool) -> bool {
-        let same = |text: &str| {
-            let fold = |text: &str| text.nfkc().collect::<String>().to_uppercase().to_lowercase();
-            text.eq_ignore_ascii_case(literal)
-                || (!(text.is_ascii() && literal.is_ascii()) && fold(text) == fold(literal))
-        };
-        same(&self.text)
-            || (is_last && self.text.match_indices('.').take(4).any(|(dot, _)| same(self.text[..dot].trim_end())))
+    /// Whether some router would take this for a literal: many ignore case, and some a final `.json` or the like.
+    pub fn resembles(&self, folded_literal: &str, is_last: bool) -> bool {
+        let text = self.folded.as_deref().unwrap_or(&self.text);
+        text.split_at_checked(folded_literal.len()).is_some_and(|(start, rest)| {
+            (rest.is_empty() || (is_last && rest.trim_start().starts_with('.')))
+                && start.eq_ignore_ascii_case(folded_literal)
+        })
     }
 }
 

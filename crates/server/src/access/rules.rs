@@ -95,9 +95,8 @@ fn fit(pattern: &Pattern, path: &Reading<'_>) -> Option<Fit> {
     let mut exact = pattern.open_ended || pattern.trailing_slash == path.trailing_slash;
     for (index, (part, segment)) in pattern.parts.iter().zip(&path.segments).enumerate() {
         match part {
-            Part::Literal(literal) if segment.text == **literal => exact &= segment.plain,
-            Part::Literal(literal) if segment.resembles(literal, index + 1 == given) => exact = false,
-            Part::Literal(_) => return None,
+            Part::Literal { folded, .. } if !segment.resembles(folded, index + 1 == given) => return None,
+            Part::Literal { text, .. } => exact &= segment.plain && segment.text == **text,
             _ => exact &= !segment.text.is_empty(),
         }
     }

@@ -31,6 +31,11 @@ pub fn without_quoted_value(message: &str) -> String {
     }
 }
 
+/// Going through upper case also joins letters such as the dotless `ı` with those that routers take them for.
+pub fn fold_case(text: &str) -> String {
+    text.nfkc().collect::<String>().to_uppercase().to_lowercase()
+}
+
 /// Such as `2030-01-31 09:00 UTC`.
 pub fn readable_time(time: outpass_protocol::Timestamp) -> String {
     format!("{time:.16} UTC").replacen('T', " ", 1)

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::panic::AssertUnwindSafe;
 
 use axum::Router;
-use axum::extract::Request;
+use axum::extract::{Request, State};
 use axum::http::header::{self, HeaderName, HeaderValue};
 use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
@@ -13,6 +13,7 @@ use outpass_protocol::ErrorCode;
 use tower::Service;
 use tracing::Instrument;
 
+use super::api::check;
 use super::app::App;
 use super::extract::Address;
 use super::{api, pages};
@@ -38,16 +39,17 @@ impl Edge {
     pub async fn handle(&self, peer: IpAddr, request: Request) -> Response {
         let path = request.uri().path();
         let is_api = path.starts_with("/v1/") || path.starts_with("/.well-known/") || path == "/openapi.json";
-        // These come with every request to the app, or every few seconds, so they get no id and no log line.
-        let is_quiet = matches!(path, "/v1/verify" | "/v1/me" | "/healthz" | "/readyz");
         let origin = request.headers().get(header::ORIGIN).filter(|_| is_api).cloned();
 
-        let mut response = if is_api && is_preflight(&request) {
-            preflight(&request)
-        } else if is_quiet {
-            self.route(request).await
-        } else {
-            Box::pin(self.route_and_log(peer, request)).await
+        // Checks come with every request to the app, and probes every few seconds, so they get no id and no log line.
+        let state = || State(self.app.clone());
+        let mut response = match path {
+            // Never a preflight: a proxy would take any success for permission.
+            "/v1/verify" => self.watch(check::verify(state(), request)).await,
+            "/v1/me" if request.method() == Method::GET => self.watch(check::me(state(), request)).await,
+            "/healthz" | "/readyz" => Box::pin(self.route(request)).await,
+            _ if is_api && is_preflight(&request) => preflight(&request),
+            _ => Box::pin(self.route_and_log(peer, request)).await,
         };
         if let Some(origin) = origin {
             self.allow_origin(origin, &mut response);
@@ -57,10 +59,12 @@ impl Edge {
     }
 
     async fn route(&self, request: Request) -> Response {
-        let response = match AssertUnwindSafe(self.router.clone().call(request)).catch_unwind().await {
-            Ok(Ok(response)) => response,
-            Err(_) => Error::unavailable("a handler panicked").into_response(),
-        };
+        self.watch(self.router.clone().call(request)).await
+    }
+
+    async fn watch(&self, handler: impl Future<Output: IntoResponse>) -> Response {
+        let outcome = AssertUnwindSafe(handler).catch_unwind().await;
+        let response = outcome.map_err(|_| Error::unavailable("a handler panicked")).into_response();
         if let Some(error) = response.extensions().get::<Error>() {
             self.app.metrics.count_refusal(error);
             if let Some(cause) = &error.cause {
@@ -106,11 +110,9 @@ impl Edge {
     }
 }
 
-/// Never on `/v1/verify`, where a proxy would take any success for permission.
 fn is_preflight(request: &Request) -> bool {
     request.method() == Method::OPTIONS
         && request.headers().contains_key(header::ACCESS_CONTROL_REQUEST_METHOD)
-        && request.uri().path() != "/v1/verify"
 }
 
 fn preflight(request: &Request) -> Response {

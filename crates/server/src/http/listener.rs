@@ -44,6 +44,8 @@ where
         .header_read_timeout(HEAD_TIMEOUT)
         .max_header_size(MAX_HEAD_BYTES)
         .max_buf_size(2 * MAX_HEAD_BYTES);
+    // Answers are small, and one plain write costs less than a gathered one.
+    http.writev(false);
     let (graceful, places) = (GracefulShutdown::new(), Arc::new(Semaphore::new(MAX_CONNECTIONS)));
     loop {
         let accept = async { (places.clone().acquire_owned().await, listener.accept().await) };

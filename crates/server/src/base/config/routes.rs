@@ -5,6 +5,7 @@ use outpass_protocol::{CredentialKind, KeyLevel, OrgRole};
 use serde::Deserialize;
 
 use super::{Config, Invalid, require};
+use crate::base::text::fold_case;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -56,7 +57,7 @@ pub struct Pattern {
 
 #[derive(Debug)]
 pub enum Part {
-    Literal(String),
+    Literal { text: String, folded: String },
     Any,
     Org,
     User,
@@ -100,7 +101,7 @@ fn part(segment: &str) -> Result<Part, &'static str> {
         {
             Err("write the plain path: no query, `%` escapes, `;`, `..`, doubled `/` or spaces at the ends")
         }
-        _ => Ok(Part::Literal(segment.to_owned())),
+        _ => Ok(Part::Literal { text: segment.to_owned(), folded: fold_case(segment) }),
     }
 }
 

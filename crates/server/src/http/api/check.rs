@@ -22,11 +22,9 @@ static METHOD_OVERRIDES: [HeaderName; 3] = [
     HeaderName::from_static("x-method-override"),
 ];
 
+/// For the OpenAPI document and for wrong methods. The edge calls both handlers itself, to save the router's work.
 pub fn routes() -> Api {
-    let (schemas, paths, on_get) = routes!(verify);
-    Api::default()
-        .route(Access::OwnProof, routes!(me))
-        .route(Access::OwnProof, (schemas, paths, on_get.fallback(verify)))
+    Api::default().route(Access::OwnProof, routes!(me)).route(Access::OwnProof, routes!(verify))
 }
 
 /// Who a credential of any kind belongs to.
@@ -36,7 +34,7 @@ pub fn routes() -> Api {
     responses((status = OK, body = Principal)),
     security(("bearer" = []), ("cookie" = [])),
 )]
-async fn me(State(app): State<App>, request: Request) -> Result<Response> {
+pub async fn me(State(app): State<App>, request: Request) -> Result<Response> {
     let (parts, _) = request.into_parts();
     let verified = app.resolver.resolve(&app, &Presented::find(&app.config, &parts.headers)?).await?;
     answer(&verified, &parts.uri)
@@ -56,16 +54,16 @@ async fn me(State(app): State<App>, request: Request) -> Result<Response> {
     responses((status = OK, body = Principal)),
     security(("bearer" = []), ("cookie" = [])),
 )]
-async fn verify(State(app): State<App>, request: Request) -> Result<Response> {
+pub async fn verify(State(app): State<App>, request: Request) -> Result<Response> {
     let (parts, _) = request.into_parts();
     let headers = &parts.headers;
-    let overrides = METHOD_OVERRIDES.iter().flat_map(|name| headers.get_all(name));
-    let overrides: Vec<&str> = overrides.map(|value| value.to_str().unwrap_or_default()).collect();
-    let target =
-        Target::parse(forwarded(headers, &FORWARDED_METHOD)?, forwarded(headers, &FORWARDED_URI)?, &overrides)?;
-
+    let (method, uri) = (forwarded(headers, &FORWARDED_METHOD)?, forwarded(headers, &FORWARDED_URI)?);
     let presented = Presented::find(&app.config, headers)?;
     let verified = app.resolver.resolve(&app, &presented).await?;
+
+    let overrides = METHOD_OVERRIDES.iter().flat_map(|name| headers.get_all(name));
+    let overrides: Vec<&str> = overrides.map(|value| value.to_str().unwrap_or_default()).collect();
+    let target = Target::parse(method, uri, &overrides)?;
     if presented.is_cookie() && target.changes_state() {
         cookies::check_origin(&app, headers)?;
     }
@@ -76,7 +74,7 @@ async fn verify(State(app): State<App>, request: Request) -> Result<Response> {
 /// Exactly one: a second could be the client's own, passed on by the proxy.
 fn forwarded<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Result<&'a str> {
     let mut values = headers.get_all(name).iter();
-    let only = values.next().filter(|_| values.next().is_none());
+    let only = values.next().filter(|value| !value.is_empty() && values.next().is_none());
     only.and_then(|value| std::str::from_utf8(value.as_bytes()).ok()).ok_or_else(|| {
         Error::invalid("Set `X-Forwarded-Method` and `X-Forwarded-Uri`, once each, to the request to decide on.")
     })

@@ -1,6 +1,6 @@
 mod api_keys;
 mod audit;
-mod check;
+pub mod check;
 mod extension_sessions;
 mod extensions;
 mod members;
