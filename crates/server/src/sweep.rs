@@ -19,6 +19,7 @@ pub async fn sweep(ctx: &Context) -> Result<()> {
     // The table, its key, which rows may go, and how long before now `$1` is.
     let chores = [
         ("one_time_values", "hash", "expires_at < $1", Duration::ZERO),
+        ("mail_challenges", "link_hash", "expires_at < $1", Duration::ZERO),
         ("throttles", "hash", "expires_at < $1", Duration::ZERO),
         ("invitations", "id", "expires_at < $1", Duration::ZERO),
         ("keys", "id", "retires_at < $1", DAY),

@@ -80,6 +80,174 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/account/identities": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The person's linked accounts at providers.
+         * @description For a web session.
+         */
+        get: operations["list_identities"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/account/identities/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Unlinks an account at a provider. Needs a sign-in within the last 10 minutes.
+         * @description For a web session.
+         */
+        delete: operations["remove_identity"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/account/passkeys": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The person's passkeys.
+         * @description For a web session.
+         */
+        get: operations["list_passkeys"];
+        put?: never;
+        /**
+         * Adds a passkey. Needs a sign-in within the last 10 minutes.
+         * @description For a web session.
+         */
+        post: operations["add_passkey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/account/passkeys/options": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * The options for `navigator.credentials.create`. Needs a sign-in within the last 10 minutes.
+         * @description For a web session.
+         */
+        post: operations["start_adding_passkey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/account/passkeys/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Removes a passkey. Needs a sign-in within the last 10 minutes.
+         * @description For a web session.
+         */
+        delete: operations["remove_passkey"];
+        options?: never;
+        head?: never;
+        /**
+         * Renames a passkey. Needs a sign-in within the last 10 minutes.
+         * @description For a web session.
+         */
+        patch: operations["rename_passkey"];
+        trace?: never;
+    };
+    "/v1/account/password": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /**
+         * Sets the person's password and ends their other sessions. Needs a sign-in within the last 10 minutes.
+         * @description For a web session.
+         */
+        put: operations["set_password"];
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/account/verify": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Confirms the person's address with a mailed link's token.
+         * @description For a web session.
+         */
+        post: operations["verify_address"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/account/verify/email": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Mails a link that confirms the person's address.
+         * @description For a web session.
+         */
+        post: operations["send_verification_mail"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/audit-events": {
         parameters: {
             query?: never;
@@ -766,6 +934,126 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/signin/callback": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Signs in with what the provider sent back. The page at `/signin/callback/{provider}` calls this.
+         * @description For anyone.
+         */
+        post: operations["finish_provider_signin"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signin/code": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Signs in with a mailed code, and creates the account if there is none.
+         * @description For anyone.
+         */
+        post: operations["sign_in_with_code"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signin/email": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Mails a sign-in link and a six-digit code. The answer is the same whether or not the address has an account.
+         * @description For anyone.
+         */
+        post: operations["send_signin_mail"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signin/link": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Signs in with a mailed link's token, and creates the account if there is none.
+         * @description For anyone.
+         */
+        post: operations["sign_in_with_link"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signin/passkey": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Signs in with a passkey.
+         * @description For anyone.
+         */
+        post: operations["sign_in_with_passkey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signin/passkey/options": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * The options for `navigator.credentials.get`.
+         * @description For anyone.
+         */
+        post: operations["start_passkey_signin"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/signin/password": {
         parameters: {
             query?: never;
@@ -780,6 +1068,66 @@ export interface paths {
          * @description For anyone.
          */
         post: operations["sign_in_with_password"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signin/provider": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Begins a sign-in at Google, GitHub or an organization's provider, and binds it to this browser with a cookie.
+         * @description For anyone.
+         */
+        post: operations["start_provider_signin"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signin/reset": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Sets a new password with a mailed link's token, ends all of the person's sessions and signs in.
+         * @description For anyone.
+         */
+        post: operations["reset_password"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/signin/reset/email": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Mails a link to choose a new password. The answer is the same whether or not the address has an account.
+         * @description For anyone.
+         */
+        post: operations["send_reset_mail"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1162,7 +1510,12 @@ export interface components {
             user_id?: string | null;
         };
         /** @enum {string} */
-        Channel: "telegram";
+        Channel: "telegram" | "email";
+        CodeSignIn: {
+            /** @description Six digits. Spaces and dashes are ignored. */
+            code: components["schemas"]["Secret"];
+            email: string;
+        };
         Credential: {
             created_at: components["schemas"]["Timestamp"];
             ends_at?: components["schemas"]["Timestamp"] | null;
@@ -1191,7 +1544,7 @@ export interface components {
             retry_after?: number | null;
         };
         /** @enum {string} */
-        DeliveryError: "not_linked" | "blocked" | "rate_limited" | "unavailable";
+        DeliveryError: "not_linked" | "no_address" | "blocked" | "rate_limited" | "unavailable";
         /** @enum {string} */
         DeliveryOutcome: "delivered" | "duplicate" | "handshake" | "in_progress" | "app_refused" | "app_unreachable" | "unavailable" | "missing_signature" | "bad_signature" | "stale_signature" | "too_large" | "incomplete";
         /**
@@ -1221,6 +1574,15 @@ export interface components {
             org_id?: string | null;
             renewable_until: components["schemas"]["Timestamp"];
             user_agent?: string | null;
+        };
+        Identity: {
+            created_at: components["schemas"]["Timestamp"];
+            /** @description The address that the provider gave when it was linked. */
+            email: string;
+            id: string;
+            last_used_at?: components["schemas"]["Timestamp"] | null;
+            /** @description `google`, `github`, or the `id` of an `[[sso]]` entry. */
+            provider: string;
         };
         Installation: {
             algorithm: components["schemas"]["PluginAlgorithm"];
@@ -1389,6 +1751,19 @@ export interface components {
             /** @description Null on the last page. */
             next_cursor: string | null;
         };
+        Listing_Identity: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                /** @description The address that the provider gave when it was linked. */
+                email: string;
+                id: string;
+                last_used_at?: components["schemas"]["Timestamp"] | null;
+                /** @description `google`, `github`, or the `id` of an `[[sso]]` entry. */
+                provider: string;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
         Listing_Installation: {
             items: {
                 algorithm: components["schemas"]["PluginAlgorithm"];
@@ -1431,6 +1806,16 @@ export interface components {
                 id: string;
                 name: string;
                 role?: components["schemas"]["OrgRole"] | null;
+            }[];
+            /** @description Null on the last page. */
+            next_cursor: string | null;
+        };
+        Listing_Passkey: {
+            items: {
+                created_at: components["schemas"]["Timestamp"];
+                id: string;
+                last_used_at?: components["schemas"]["Timestamp"] | null;
+                name: string;
             }[];
             /** @description Null on the last page. */
             next_cursor: string | null;
@@ -1528,6 +1913,14 @@ export interface components {
             /** @description Null on the last page. */
             next_cursor: string | null;
         };
+        MailRequest: {
+            email: string;
+            resume?: components["schemas"]["Resume"];
+        };
+        MailedLink: {
+            /** @description From the link's query. */
+            token: components["schemas"]["Secret"];
+        };
         Member: {
             created_at: components["schemas"]["Timestamp"];
             email?: string | null;
@@ -1571,6 +1964,15 @@ export interface components {
             name: string;
             /** @description The owner, when a service key asks. Without one the organization starts empty. */
             user_id?: string | null;
+        };
+        NewPasskey: {
+            ceremony: components["schemas"]["Secret"];
+            /** @description The `PublicKeyCredential`, with bytes in base64url. */
+            credential: Record<string, never>;
+            name: string;
+        };
+        NewPassword: {
+            password: components["schemas"]["Secret"];
         };
         NewPersonalToken: {
             expires_at?: components["schemas"]["Timestamp"] | null;
@@ -1637,6 +2039,31 @@ export interface components {
         OrganizationChanges: {
             name: string;
         };
+        Passkey: {
+            created_at: components["schemas"]["Timestamp"];
+            id: string;
+            last_used_at?: components["schemas"]["Timestamp"] | null;
+            name: string;
+        };
+        PasskeyChallenge: {
+            /** @description To send back with the authenticator's answer. It works once. */
+            ceremony: components["schemas"]["Secret"];
+            /** @description WebAuthn's `publicKey` options, with bytes in base64url. */
+            options: Record<string, never>;
+        };
+        PasskeyName: {
+            name: string;
+        };
+        PasskeySignIn: {
+            ceremony: components["schemas"]["Secret"];
+            /** @description The `PublicKeyCredential`, with bytes in base64url. */
+            credential: Record<string, never>;
+        };
+        PasswordReset: {
+            password: components["schemas"]["Secret"];
+            /** @description From the link's query. */
+            token: components["schemas"]["Secret"];
+        };
         PasswordSignIn: {
             email: string;
             password: components["schemas"]["Secret"];
@@ -1702,6 +2129,25 @@ export interface components {
             /** @description Always `about:blank`: `code` tells problems apart. */
             type: string;
         };
+        /** @description What the provider put in the callback's query. */
+        ProviderAnswer: {
+            code?: components["schemas"]["Secret"] | null;
+            error?: string | null;
+            /** @description The last segment of the callback's path. */
+            provider: string;
+            state: components["schemas"]["Secret"];
+        };
+        ProviderChoice: {
+            /** @description Instead of `provider`: chooses single sign-on by the address's domain. */
+            email?: string | null;
+            /** @description `google`, `github`, or the `id` of an `[[sso]]` entry. */
+            provider?: string | null;
+            resume?: components["schemas"]["Resume"];
+        };
+        ProviderRedirect: {
+            /** @description Where to send the browser. */
+            url: string;
+        };
         /** @description Counted on each node separately. */
         RateLimit: {
             /** Format: int32 */
@@ -1730,6 +2176,8 @@ export interface components {
             renewable_for: number;
             token: components["schemas"]["Secret"];
         };
+        /** @description The query of the `/signin` page on which the sign-in began: `extension`, `state`, `key` and `return_to`. */
+        Resume: string;
         RoleChoice: {
             role: components["schemas"]["OrgRole"];
         };
@@ -1943,6 +2391,238 @@ export interface operations {
                 content: {
                     "text/plain": string;
                 };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_identities: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_Identity"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    remove_identity: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    list_passkeys: {
+        parameters: {
+            query?: {
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description How many items to return at most. */
+                limit?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Listing_Passkey"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    add_passkey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewPasskey"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Passkey"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    start_adding_passkey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PasskeyChallenge"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    remove_passkey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    rename_passkey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PasskeyName"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Passkey"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    set_password: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewPassword"];
+            };
+        };
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    verify_address: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["MailedLink"];
+            };
+        };
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    send_verification_mail: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Accepted */
+            202: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             default: components["responses"]["Problem"];
         };
@@ -3071,6 +3751,150 @@ export interface operations {
             default: components["responses"]["Problem"];
         };
     };
+    finish_provider_signin: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["ProviderAnswer"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    sign_in_with_code: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["CodeSignIn"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    send_signin_mail: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["MailRequest"];
+            };
+        };
+        responses: {
+            /** @description Accepted */
+            202: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    sign_in_with_link: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["MailedLink"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    sign_in_with_passkey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PasskeySignIn"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    start_passkey_signin: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PasskeyChallenge"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
     sign_in_with_password: {
         parameters: {
             query?: never;
@@ -3092,6 +3916,79 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["Principal"];
                 };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    start_provider_signin: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["ProviderChoice"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ProviderRedirect"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    reset_password: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PasswordReset"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Principal"];
+                };
+            };
+            default: components["responses"]["Problem"];
+        };
+    };
+    send_reset_mail: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["MailRequest"];
+            };
+        };
+        responses: {
+            /** @description Accepted */
+            202: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             default: components["responses"]["Problem"];
         };

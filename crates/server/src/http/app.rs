@@ -9,7 +9,7 @@ use crate::base::clock::MINUTE;
 use crate::base::error::Result;
 use crate::base::limiter::Limiters;
 use crate::context::Context;
-use crate::signin;
+use crate::signin::hasher::Hasher;
 
 pub type App = Arc<Node>;
 
@@ -17,7 +17,7 @@ pub type App = Arc<Node>;
 pub struct Node {
     ctx: Context,
     pub resolver: Resolver,
-    pub signin: signin::Methods,
+    pub hasher: Hasher,
     pub metrics: Metrics,
     signins_by_address: Limiters<IpAddr>,
     writes_by_caller: Limiters<String>,
@@ -28,7 +28,7 @@ impl Node {
         let resolver = Resolver::new(&ctx);
         Ok(Arc::new(Self {
             metrics: Metrics::new(&resolver),
-            signin: signin::Methods::new(&ctx)?,
+            hasher: Hasher::start()?,
             signins_by_address: Limiters::new(&ctx.clock),
             writes_by_caller: Limiters::new(&ctx.clock),
             resolver,

@@ -28,17 +28,6 @@ use crate::db::Tx;
 /// The period of every limit on signing in.
 const WINDOW: Duration = Duration::from_secs(15 * 60);
 
-/// What sign-in keeps in memory.
-pub struct Methods {
-    pub hasher: hasher::Hasher,
-}
-
-impl Methods {
-    pub fn new(_ctx: &Context) -> Result<Self> {
-        Ok(Self { hasher: hasher::Hasher::start()? })
-    }
-}
-
 /// A browser that is signing in.
 pub struct Visitor {
     pub address: IpAddr,

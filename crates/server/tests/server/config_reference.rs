@@ -28,7 +28,8 @@ fn parse(text: &str) -> Result<Config, String> {
 
 #[test]
 fn every_config_in_the_docs_is_valid() {
-    let pages = std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path().display().to_string());
+    let pages =
+        std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path().display().to_string());
     let blocks = pages.filter(|page| page.ends_with(".md")).flat_map(|page| toml_blocks(&page));
     for block in blocks.filter(|block| !block.contains("[dependencies]")) {
         parse(&block).unwrap_or_else(|error| panic!("{error} in\n{block}"));
@@ -48,7 +49,9 @@ fn the_reference_has_every_key() {
     for block in toml_blocks(&format!("{ROOT}/docs/config.md")) {
         collect("", &block.parse().unwrap(), &mut tables);
     }
-    for (path, (documented, header)) in tables.into_iter().filter(|(path, _)| path != "webhooks" && !path.ends_with("claims")) {
+    for (path, (documented, header)) in
+        tables.into_iter().filter(|(path, _)| path != "webhooks" && !path.ends_with("claims"))
+    {
         let error = parse(&format!("{header}\nunknown = 1")).unwrap_err();
         let accepted = error.split_once("expected").unwrap().1.split('`').skip(1).step_by(2).map(str::to_owned);
         assert_eq!(documented, accepted.collect(), "in [{path}]");

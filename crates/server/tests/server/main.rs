@@ -20,6 +20,7 @@ macro_rules! on_both_databases {
 
 mod cache;
 mod checks;
+mod config_reference;
 mod contracts;
 mod extension_sessions;
 mod import;
@@ -29,6 +30,7 @@ mod operators;
 mod orgs;
 mod plugins;
 mod properties;
+mod releases;
 mod signin;
 mod starter;
 mod startup;

@@ -60,7 +60,7 @@ async fn create_user(State(app): State<App>, caller: Caller, Json(body): Json<Ne
 
 async fn hash(app: &App, password: Option<Secret>) -> Result<Option<String>> {
     match password {
-        Some(password) => app.signin.hasher.hash(&password).await.map(Some),
+        Some(password) => app.hasher.hash(&password).await.map(Some),
         None => Ok(None),
     }
 }

@@ -1,7 +1,7 @@
 mod account;
 mod config;
 mod email;
-mod fakes;
+pub mod fakes;
 mod ownership;
 mod passkeys;
 mod password;

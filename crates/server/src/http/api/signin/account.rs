@@ -22,7 +22,7 @@ struct NewPassword {
 /// Sets the person's password and ends their other sessions. Needs a sign-in within the last 10 minutes.
 #[utoipa::path(put, path = "/v1/account/password", tag = "Sign-in", request_body = NewPassword, responses((status = NO_CONTENT)))]
 async fn set_password(State(app): State<App>, caller: Caller, Json(new): Json<NewPassword>) -> Result<NoContent> {
-    holder(&caller)?.set_password(&app, &app.signin.hasher, &new.password).await.map(|()| NoContent)
+    holder(&caller)?.set_password(&app, &app.hasher, &new.password).await.map(|()| NoContent)
 }
 
 /// Mails a link that confirms the person's address.

@@ -57,5 +57,5 @@ async fn send_reset_mail(
 /// Sets a new password with a mailed link's token, ends all of the person's sessions and signs in.
 #[utoipa::path(post, path = "/v1/signin/reset", tag = "Sign-in", request_body = PasswordReset, responses((status = OK, body = Principal)))]
 async fn reset_password(State(app): State<App>, visitor: Visitor, Json(form): Json<PasswordReset>) -> Result<Response> {
-    Ok(signed_in(&app, reset::finish(&app, &app.signin.hasher, &visitor, form).await?))
+    Ok(signed_in(&app, reset::finish(&app, &app.hasher, &visitor, form).await?))
 }

@@ -25,6 +25,16 @@ impl Authenticator {
         Self { key, id, origin, user_handle: String::new(), counter: 0, verifies_user: true }
     }
 
+    pub fn save(&self) -> Value {
+        json!([self.key.to_pkcs8v1().unwrap().as_ref(), self.id, self.user_handle, self.counter])
+    }
+
+    pub fn restore(outpass: &Outpass, saved: &Value) -> Self {
+        let (key, id, user_handle, counter): (Vec<u8>, _, _, _) = serde_json::from_value(saved.clone()).unwrap();
+        let key = EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_ASN1_SIGNING, &key).unwrap();
+        Self { key, id, user_handle, counter, ..Self::new(outpass) }
+    }
+
     /// The client's data, and the start of the authenticator's.
     fn respond(&mut self, kind: &str, challenge: &Value, flags: u8) -> (String, Vec<u8>) {
         self.counter += 1;

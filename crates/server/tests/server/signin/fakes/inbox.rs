@@ -27,18 +27,23 @@ impl Mail {
 pub struct Inbox(Arc<Mutex<Vec<Mail>>>);
 
 pub async fn with_mail(engine: Engine, config: &str) -> (Outpass, Inbox) {
-    let (listener, inbox) = (TcpListener::bind("127.0.0.1:0").await.unwrap(), Inbox::default());
-    let (port, server) = (listener.local_addr().unwrap().port(), inbox.clone());
-    tokio::spawn(async move {
-        while let Ok((stream, _)) = listener.accept().await {
-            tokio::spawn(server.clone().converse(stream));
-        }
-    });
-    let mail = format!("[mail]\nhost = '127.0.0.1'\nport = {port}\ntls = 'none'\nfrom = 'hello@example.com'");
+    let (inbox, mail) = Inbox::start().await;
     (Outpass::start(engine, &format!("{config}\n{mail}")).await, inbox)
 }
 
 impl Inbox {
+    /// Also returns its `[mail]` table.
+    pub async fn start() -> (Self, String) {
+        let (listener, inbox) = (TcpListener::bind("127.0.0.1:0").await.unwrap(), Self::default());
+        let (port, server) = (listener.local_addr().unwrap().port(), inbox.clone());
+        tokio::spawn(async move {
+            while let Ok((stream, _)) = listener.accept().await {
+                tokio::spawn(server.clone().converse(stream));
+            }
+        });
+        (inbox, format!("[mail]\nhost = '127.0.0.1'\nport = {port}\ntls = 'none'\nfrom = 'hello@example.com'\n"))
+    }
+
     async fn converse(self, mut stream: TcpStream) -> std::io::Result<()> {
         let (reader, mut writer) = stream.split();
         let (mut lines, mut to) = (BufReader::new(reader).lines(), String::new());
