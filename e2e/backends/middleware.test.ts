@@ -107,6 +107,14 @@ describe.each(Object.keys(apps))("%s", (name) => {
     }
   });
 
+  test("a Host header cannot make the app route another path than was checked", async () => {
+    for (const Host of ["localhost\\api\\billing?", "localhost\\api\\billing#", "localhost/api/billing?"]) {
+      const { status } = await call("GET /api/jobs", { ...callers.as.readKey, Host });
+      // Express routes by the request line alone.
+      expect(name.startsWith("Express") ? [200] : [400, 403], Host).toContain(status);
+    }
+  });
+
   test("a cookie changes nothing from a foreign origin", async () => {
     const from = (Origin) => call("POST /api/jobs", { ...callers.as.cookie, Origin, "Sec-Fetch-Site": "same-site" });
     expect(outcome(await from(WEB_ORIGIN))).toBe("200 web_session");

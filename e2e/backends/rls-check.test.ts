@@ -98,6 +98,13 @@ test.each([
   alwaysTrue(`for update using (${own}) with check (true)`),
   alwaysTrue(`using (${own} or id > 3 or not false)`),
   alwaysTrue("using (owner = owner and (select true) and 2 > 1)"),
+  alwaysTrue("for delete using ((select auth.role()) = 'authenticated')"),
+  [
+    "a column that a sub-select's table shadows",
+    `${notes} ${table("members")} create policy p on notes for select
+     using (exists (select from members m where m.id = id and m.owner = (select auth.user_id())))`,
+    ["compares_with_itself: policy p on public.notes"],
+  ],
   [
     "user_metadata in a policy",
     `${notes} create policy p on notes for select using ((select auth.jwt()) #>> '{user_metadata,role}' = 'admin')`,
@@ -272,10 +279,18 @@ test("Outpass's own tables pass, and the check would notice if they did not", as
     env: { OUTPASS_DATABASE_URL: url, OUTPASS_MASTER_KEY: randomBytes(32).toString("base64") },
   });
   await server.stop();
+  expect(server.logs).not.toContain("bypasses");
   const tables = await query(url, "select from pg_tables where schemaname = 'outpass'");
   const report = await check(url, "--schema", "outpass");
   expect(report).toMatchObject({ code: 0, errors: [], allowed: [], relations: tables.length });
   expect(report.roles).toContain(new URL(url).username);
   await query(url, "alter table outpass.users no force row level security");
   await expectFixable(url, ["owner_without_force: outpass.users"], url, "--schema", "outpass");
+});
+
+test("start-up warns of a role that bypasses row-level security", async () => {
+  const url = postgres.superuserUrl(new URL(await postgres.createDatabase()).pathname.slice(1));
+  const server = await startOutpass({ env: { OUTPASS_DATABASE_URL: url } });
+  await server.stop();
+  expect(server.logs).toContain("bypasses row-level security");
 });

@@ -42,6 +42,7 @@ test("sets the role and claims from bound values, and leaves nothing behind", as
         sid: "c1",
         role: "authenticated",
         email: "a@example.com",
+        email_verified: caller.email_verified,
         organization_id: "acme",
         org_role: "admin",
         claims: { odd },
@@ -76,6 +77,17 @@ test("commits only work that succeeded", async () => {
   );
   expect(await write("kept", () => 7)).toBe(7);
   expect(await rows(cy, "select text from notes")).toEqual([{ text: "kept" }]);
+});
+
+test("work cannot end the transaction and go on as the app's own role", async () => {
+  const role = await withPrincipal(pool, principal(), async (db) => {
+    for (const statement of ["BEGIN", " commit;", { text: "ROLLBACK" }, "end"]) {
+      await expect(db.query(statement)).rejects.toThrow("SAVEPOINT");
+    }
+    for (const statement of ["savepoint a", "rollback to a", "rollback work to savepoint a"]) await db.query(statement);
+    return (await db.query("select current_user")).rows[0].current_user;
+  });
+  expect(role).toBe("authenticated");
 });
 
 test("a client kept past its transaction cannot query as the next caller", async () => {

@@ -9,14 +9,19 @@ const guides = list("docs").flatMap(({ name }) => (name.endsWith(".md") ? [`docs
 const pages = ["README.md", "SECURITY.md", ...guides];
 
 const withoutIndent = (text: string) => text.trim().replace(/^[ \t]+/gm, "");
-const prose = (page: string) => read(page).replace(/```[^]*?```/g, "");
+const prose = (page: string) => read(page).replace(/```[\s\S]*?```/g, "");
 const anchors = (page: string) =>
   [...prose(page).matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
-    title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"),
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
   );
 
 test.each(pages)("%s quotes its code from files that are tested", (page) => {
-  for (const [, source, language, code] of read(page).matchAll(/(?:<!-- from: (\S+) -->\s*)?```(\w+)\n([^]*?)```/g)) {
+  for (const [, source, language, code] of read(page).matchAll(
+    /(?:<!-- from: (\S+) -->\s*)?```(\w+)\n([\s\S]*?)```/g,
+  )) {
     if (source) expect(withoutIndent(read(source))).toContain(withoutIndent(code));
     else expect(["sh", "toml", "json", "text", "mermaid"], code).toContain(language);
   }
@@ -44,7 +49,9 @@ test("the server's modules import only from those below them", () => {
   const upward = order.flatMap((module, rank) =>
     (readdirSync(join(repository, "crates/server/src", module), { recursive: true }) as string[])
       .filter((file) => file.endsWith(".rs"))
-      .flatMap((file) => [...read(`crates/server/src/${module}/${file}`).matchAll(/crate::(\w+)/g)].map(([, used]) => [file, used]))
+      .flatMap((file) =>
+        [...read(`crates/server/src/${module}/${file}`).matchAll(/crate::(\w+)/g)].map(([, used]) => [file, used]),
+      )
       .filter(([, used]) => order.slice(0, rank).includes(used))
       .map(([file, used]) => `${module}/${file} uses ${used}`),
   );
@@ -55,5 +62,6 @@ test("the server's modules import only from those below them", () => {
 test("every test that SECURITY.md names exists", () => {
   const named = [...read("SECURITY.md").matchAll(/\[([^\]]+)\]\(((?:crates|e2e|sdk|examples)\/[^)]+)\)/g)];
   expect(named.length).toBeGreaterThan(20);
-  for (const [, name, file] of named) expect(read(file).includes(name.replaceAll("`", "")), `${name} in ${file}`).toBe(true);
+  for (const [, name, file] of named)
+    expect(read(file).includes(name.replaceAll("`", "")), `${name} in ${file}`).toBe(true);
 });

@@ -124,3 +124,16 @@ describe("a content script", () => {
     for (const { token } of [first, await lab.credential()]) expect(learned).not.toContain(token);
   });
 });
+
+test("an offscreen document, which cannot see storage, follows the state", async () => {
+  await lab.page.evaluate(() => {
+    globalThis.statuses = [];
+    globalThis.channel = new BroadcastChannel("offscreen");
+    channel.onmessage = ({ data }) => statuses.push(data);
+    return chrome.offscreen.createDocument({ url: "offscreen.html", reasons: ["TESTING"], justification: "A test" });
+  });
+  const latest = () => lab.page.evaluate(() => statuses.at(-1));
+  await expect.poll(latest).toBe("signed_out");
+  await lab.signIn();
+  await expect.poll(latest).toBe("signed_in");
+});

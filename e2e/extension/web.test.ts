@@ -61,10 +61,11 @@ test("calls that meet a 401 share one refresh, and each is retried with its body
   const refreshes = [];
   page.on(
     "request",
-    (request) => request.url().endsWith("/refresh") && request.method() === "POST" && refreshes.push(request),
+    (request) =>
+      request.url().endsWith("/refresh?keep_recent=true") && request.method() === "POST" && refreshes.push(request),
   );
   const names = await page.evaluate(() =>
-    Promise.all(["a", "b", "c"].map(async (name) => (await outpass.personalTokens.create({ name })).name)),
+    Promise.all(["a", "b", "c"].map(async (name) => (await outpass.personalTokens.issue({ name })).name)),
   );
   expect(names).toEqual(["a", "b", "c"]);
   expect(refreshes).toHaveLength(1);
@@ -72,7 +73,7 @@ test("calls that meet a 401 share one refresh, and each is retried with its body
 
 test("personal tokens are listed across pages, and revoked", async () => {
   for (let made = 0; made < 60; made++) await server.admin("POST", "/v1/personal-tokens", { user_id: ada.id });
-  const { id, token } = await page.evaluate(() => outpass.personalTokens.create());
+  const { id, token } = await page.evaluate(() => outpass.personalTokens.issue());
   expect(await page.evaluate(async () => (await outpass.personalTokens.list()).length)).toBe(64);
   await page.evaluate((id) => outpass.personalTokens.revoke(id), id);
   expect((await server.call("GET", "/v1/me", { token })).body.code).toBe("token_revoked");
@@ -101,7 +102,7 @@ test("the app's own page does the relay", async () => {
   });
 });
 
-test("deliver() hands over a session that the app's backend issued", async () => {
+test("deliverExtensionSession() hands over a session that the app's backend issued", async () => {
   const tab = await starter.popup.clickSignIn();
   const { extension, key } = await tab.evaluate(() => sdk.readRelayRequest());
   const issued = await server.admin("POST", "/v1/extension-sessions", {
@@ -110,20 +111,22 @@ test("deliver() hands over a session that the app's backend issued", async () =>
     user_id: ada.id,
   });
   const part = JSON.stringify({ ...issued, key_bound: undefined });
-  expect(await failureOf(`sdk.deliver(${part}, { extension: "e", state: "s" })`)).toEqual({ code: "invalid_request" });
-  expect(await tab.evaluate((issued) => sdk.deliver(issued, sdk.readRelayRequest()), issued)).toEqual({
+  expect(await failureOf(`sdk.deliverExtensionSession(${part}, { extension: "e", state: "s" })`)).toEqual({
+    code: "invalid_request",
+  });
+  expect(await tab.evaluate((issued) => sdk.deliverExtensionSession(issued, sdk.readRelayRequest()), issued)).toEqual({
     status: "delivered",
   });
   await starter.popup.waitForEmail(ada.email);
 });
 
-test("with getToken, calls carry that JWT and no cookies", async () => {
+test("with getLoginToken, calls carry that JWT and no cookies", async () => {
   await signIn();
   const me = (jwt) =>
     page.evaluate(
       (url, jwt) =>
         sdk
-          .createWebClient({ url, getToken: async () => jwt })
+          .createWebClient({ url, getLoginToken: async () => jwt })
           .me()
           .then(
             ({ email }) => email,
@@ -134,6 +137,14 @@ test("with getToken, calls carry that JWT and no cookies", async () => {
     );
   expect(await me((await jwtCookie()).value)).toBe(ada.email);
   expect(await me(null)).toBe("missing_credential");
+
+  const elsewhere = `http://127.0.0.1:${app.port}`;
+  const client = (more) => `sdk.createWebClient({ url: "${server.url}", getLoginToken: () => "jwt", ${more} })`;
+  expect(await failureOf(`${client("")}.fetch("${elsewhere}")`)).toEqual({ code: "not_allowed" });
+  expect(await failureOf(`${client("")}.fetch("/")`)).toBe("no error");
+  expect(await failureOf(`${client(`apiOrigins: ["${elsewhere}"]`)}.fetch("${elsewhere}", { mode: "no-cors" })`)).toBe(
+    "no error",
+  );
 });
 
 test("signOut() ends the session, and an outage is not mistaken for that", async () => {

@@ -55,7 +55,7 @@ test("the app's own page signs the extension in, issues tokens, and signs the ex
   expect(await signIn(page, ada)).toBe("You can close this tab.");
   await popup.waitForEmail(ada.email);
 
-  const { id, token } = await page.evaluate('app.outpass.personalTokens.create({ name: "Laptop" })');
+  const { id, token } = await page.evaluate('app.outpass.personalTokens.issue({ name: "Laptop" })');
   expect((await server.call("GET", "/v1/me", { token })).body.user_id).toBe(supabase.userId);
   await page.evaluate(`app.outpass.personalTokens.revoke("${id}")`);
   expect((await server.call("GET", "/v1/me", { token })).body.code).toBe("token_revoked");

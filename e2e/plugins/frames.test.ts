@@ -8,7 +8,7 @@ import { type Installed, installPlugins, SCOPES } from "./installed.js";
 const TTL_SECONDS = 5;
 // Each page has both entry points as `sdk`, and notes every message that reaches it.
 const SCRIPT = `
-  export { mountPlugin, tokensFrom } from "@outpass/sdk/plugin-host";
+  export { mountPlugin, pluginTokenSource } from "@outpass/sdk/plugin-host";
   export { connectToHost } from "@outpass/sdk/plugin";
   export { showCrm } from "./host-page.ts";
   export { showContacts } from "./plugin-page.ts";
@@ -84,7 +84,7 @@ function mount(options: object = {}) {
   return page.evaluate(
     (request, options) => {
       Object.assign(window, { issued: 0, errors: [] });
-      const fromOutpass = sdk.tokensFrom(request);
+      const fromOutpass = sdk.pluginTokenSource(request);
       const getToken = async () => {
         if (window.outage) throw new Error("the app's private detail");
         window.issued += 1;
@@ -227,6 +227,11 @@ test("on request the first token goes in the URL, and the plugin removes it", as
   expect(await frame.evaluate(() => location.href)).toBe(`${origins.plugin}/?tab=2#top`);
   await until("a renewal", async () => (await frame.evaluate(() => host.getToken())) !== first);
   expect(await callApi(frame)).toBe(200);
+
+  await page.evaluate(() => document.body.append(plugin.iframe));
+  const reloaded = await frameAt(`${origins.plugin}/?tab=2&token=${first}`);
+  await connect(reloaded, { tokenParam: "token" });
+  expect(await reloaded.evaluate(() => host.getToken())).not.toBe(first);
 });
 
 test("an outage does not end the plugin, a rotation is retried, and unmounting stops renewal", async () => {

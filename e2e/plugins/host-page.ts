@@ -1,4 +1,4 @@
-import { type MountedPlugin, mountPlugin, tokensFrom } from "@outpass/sdk/plugin-host";
+import { type MountedPlugin, mountPlugin, pluginTokenSource } from "@outpass/sdk/plugin-host";
 
 /** What the app's page runs to show a plugin. */
 export async function showCrm(url: string, orgId: string, src: string): Promise<MountedPlugin> {
@@ -6,7 +6,7 @@ export async function showCrm(url: string, orgId: string, src: string): Promise<
     container: document.body,
     src,
     title: "CRM",
-    getToken: tokensFrom({ url, orgId, pluginId: "crm" }),
+    getToken: pluginTokenSource({ url, orgId, pluginId: "crm" }),
   });
   return plugin;
 }

@@ -6,5 +6,5 @@ export const supabase = createBrowserClient("https://example.supabase.co", "your
 
 export const outpass = createWebClient({
   url: "http://localhost:8420",
-  getToken: async () => (await supabase.auth.getSession()).data.session?.access_token,
+  getLoginToken: async () => (await supabase.auth.getSession()).data.session?.access_token,
 });

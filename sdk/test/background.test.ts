@@ -2,7 +2,7 @@
 import { expect, test, vi } from "vitest";
 import { startOutpass } from "../src/background/index.js";
 import { readOptions } from "../src/background/options.js";
-import { freshToken } from "../src/background/saved.js";
+import { freshToken, isSaved } from "../src/background/saved.js";
 import { fromBase64, toBase64 } from "../src/shared/messages.js";
 
 const required = { url: "https://auth.example.com", extension: "notes" };
@@ -20,6 +20,20 @@ test("options are tidied, and everything that widens access is off", () => {
     allowContentScripts: false,
   });
   expect(settings.signInUrl.href).toBe("https://auth.example.com/signin");
+});
+
+test("what release 0.1.0 stored is not taken for corrupt, which would sign everyone out at an update", () => {
+  const token = `outx_${crypto.randomUUID()}`;
+  const times = { expiresAt: 2, renewAt: 1, holdUntil: 0, failures: 0, keyFailures: 0 };
+  const signIns = [{ state: "s", key: null, expiresAt: 1, tab: 7 }];
+  for (const credential of [
+    null,
+    { kind: "extension_session", id: "c", token, key: "thumbprint", ...times },
+    { kind: "personal_token", id: "c", token },
+    { kind: "task_token", id: "c", token },
+  ]) {
+    expect(isSaved({ credential, signIns, notice: null })).toBe(true);
+  }
 });
 
 test("a pasted token's header can be named", () => {

@@ -29,10 +29,10 @@ test("the packed package installs alone, and every entry point imports", () => {
     "@outpass/sdk/background: OutpassError startOutpass
     @outpass/sdk/ui: OutpassError connectOutpass
     @outpass/sdk/bridge: startBridge
-    @outpass/sdk/web: OutpassError createWebClient deliver readRelayRequest
-    @outpass/sdk/plugin-host: OutpassError mountPlugin tokensFrom
+    @outpass/sdk/web: OutpassError createWebClient deliverExtensionSession readRelayRequest
+    @outpass/sdk/plugin-host: OutpassError mountPlugin pluginTokenSource
     @outpass/sdk/plugin: OutpassError connectToHost
-    @outpass/sdk/server: OutpassError authenticate expressAuth honoAuth withPrincipal
+    @outpass/sdk/server: OutpassError authenticate createServiceClient expressAuth honoAuth withPrincipal
     "
   `);
 });

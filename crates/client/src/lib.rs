@@ -27,6 +27,6 @@ pub use self::postgres::with_principal;
 pub use self::refusal::Refusal;
 pub use self::service::ServiceClient;
 pub use self::service_types::{
-    Delivery, IssuedExtensionSession, IssuedPluginToken, IssuedTaskToken, NewExtensionSession, NewPluginToken,
+    Channel, Delivery, IssuedExtensionSession, IssuedPluginToken, IssuedTaskToken, NewExtensionSession, NewPluginToken,
     NewTaskToken, Secret,
 };

@@ -35,6 +35,7 @@ fn claims_of(principal: &Principal) -> Value {
         "sid": principal.credential_id,
         "role": "authenticated",
         "email": principal.email,
+        "email_verified": principal.email_verified,
         "organization_id": principal.org_id,
         "org_role": principal.org_role,
         "claims": principal.claims,

@@ -7,7 +7,8 @@ use axum::response::{IntoResponse, Response};
 use outpass_protocol::{ErrorCode, Problem};
 
 /// Why a request may not go on. As a response, it is an RFC 9457 problem document.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {}", self.problem().code, self.problem().detail)]
 pub struct Refusal(Box<(Problem, HeaderMap)>);
 
 impl Refusal {

@@ -19,6 +19,8 @@ impl Server {
         let url = url.ok_or(Error::InvalidArgument("the URL of Outpass must look like https://auth.example.com"))?;
         // Requests carry credentials, which neither a redirect nor a proxy from the environment may take elsewhere.
         let mut builder = Client::builder().redirect(redirect::Policy::none()).no_proxy();
+        // Outpass closes a connection that has idled for 10 s, and a request sent just then would fail.
+        builder = builder.pool_idle_timeout(Duration::from_secs(5));
         if url.scheme() == "http" {
             // Otherwise the client cannot be built in an image that has no certificate store.
             builder = builder.tls_certs_only([]);

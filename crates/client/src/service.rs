@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::server::{Server, read_json};
 use crate::{
-    Error, ErrorCode, IssuedExtensionSession, IssuedPluginToken, IssuedTaskToken, NewExtensionSession, NewPluginToken,
+    Error, IssuedExtensionSession, IssuedPluginToken, IssuedTaskToken, NewExtensionSession, NewPluginToken,
     NewTaskToken, Secret,
 };
 
@@ -77,7 +77,7 @@ impl ServiceClient {
             value: Secret,
         }
         match send(self.secret(Method::GET, user_id, name)?).await {
-            Err(Error::Refused(problem)) if problem.code == ErrorCode::NotFound => Ok(None),
+            Err(Error::Refused(problem)) if problem.reason.as_deref() == Some("no_secret") => Ok(None),
             answer => Ok(Some(read_json::<Stored>(answer?).await?.value)),
         }
     }

@@ -20,13 +20,28 @@ impl fmt::Debug for Secret {
     }
 }
 
-#[derive(Debug, Clone, Default, Serialize)]
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct NewTaskToken<'a> {
     pub user_id: &'a str,
     pub task_id: &'a str,
     pub org_id: Option<&'a str>,
-    /// Also sends the token to the person, by `telegram` or `email`.
-    pub deliver: Option<&'a str>,
+    /// Also sends the token to the person.
+    pub deliver: Option<Channel>,
+}
+
+impl<'a> NewTaskToken<'a> {
+    pub fn new(user_id: &'a str, task_id: &'a str) -> Self {
+        Self { user_id, task_id, org_id: None, deliver: None }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Channel {
+    Telegram,
+    Email,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -35,7 +50,7 @@ pub struct IssuedTaskToken {
     pub id: String,
     pub token: Secret,
     pub expires_at: Timestamp,
-    /// `None` unless `deliver` was given.
+    /// `None` unless `deliverExtensionSession` was given.
     pub delivery: Option<Delivery>,
 }
 
@@ -50,13 +65,20 @@ pub struct Delivery {
     pub retry_after: Option<u64>,
 }
 
-#[derive(Debug, Clone, Default, Serialize)]
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct NewPluginToken<'a> {
     pub user_id: &'a str,
     pub org_id: &'a str,
     pub plugin_id: &'a str,
     /// `None` asks for all that the installation grants.
     pub scopes: Option<&'a [&'a str]>,
+}
+
+impl<'a> NewPluginToken<'a> {
+    pub fn new(user_id: &'a str, org_id: &'a str, plugin_id: &'a str) -> Self {
+        Self { user_id, org_id, plugin_id, scopes: None }
+    }
 }
 
 /// It serializes, so that a handler can pass it on to the page that hosts the plugin.
@@ -71,7 +93,8 @@ pub struct IssuedPluginToken {
     pub origin: String,
 }
 
-#[derive(Debug, Clone, Default, Serialize)]
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct NewExtensionSession<'a> {
     pub user_id: &'a str,
     /// The id under which the extension is registered.
@@ -83,7 +106,13 @@ pub struct NewExtensionSession<'a> {
     pub parent_ref: Option<&'a str>,
 }
 
-/// It serializes to what `deliver()` of `@outpass/sdk/web` takes.
+impl<'a> NewExtensionSession<'a> {
+    pub fn new(user_id: &'a str, extension: &'a str) -> Self {
+        Self { user_id, extension, key_thumbprint: None, org_id: None, parent_ref: None }
+    }
+}
+
+/// It serializes to what `deliverExtensionSession()` of `@outpass/sdk/web` takes.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct IssuedExtensionSession {

@@ -47,13 +47,16 @@ impl TaskCheck {
             return Ok(Body::from_stream(stream::iter([Ok(Bytes::from(head))]).chain(rest)));
         }
 
-        let foreign = Cell::new(false);
+        let (foreign, unnamed) = (Cell::new(false), Cell::new(false));
         let mut parser = serde_json::Deserializer::from_slice(text);
-        let search = Search { field: &self.field, task, foreign: &foreign };
+        let search = Search { field: &self.field, task, foreign: &foreign, unnamed: &unnamed, in_array: false };
         let parsed = search.deserialize(&mut parser).and_then(|()| parser.end());
         if foreign.get() {
             let detail = format!("The body's {} is not the task that this token was issued for.", self.field);
             return Err(Refusal::new(ErrorCode::Forbidden, detail));
+        }
+        if parsed.is_ok() && unnamed.get() {
+            return Err(invalid("A JSON array sent with a task token may hold only objects."));
         }
         if parsed.is_err() && labelled_json && !text.is_empty() {
             return Err(invalid("The body is not valid JSON in UTF-8."));
@@ -81,6 +84,9 @@ struct Search<'a> {
     field: &'a str,
     task: &'a str,
     foreign: &'a Cell<bool>,
+    /// serde also fills a struct from an array, by position, so a value there may be the task.
+    unnamed: &'a Cell<bool>,
+    in_array: bool,
 }
 
 impl<'de> DeserializeSeed<'de> for Search<'_> {
@@ -93,7 +99,10 @@ impl<'de> DeserializeSeed<'de> for Search<'_> {
 
 macro_rules! skip {
     ($($method:ident($($type:ty)?)),+) => {
-        $(fn $method<E>(self $(, _: $type)?) -> Result<(), E> { Ok(()) })+
+        $(fn $method<E>(self $(, _: $type)?) -> Result<(), E> {
+            self.unnamed.set(self.in_array);
+            Ok(())
+        })+
     };
 }
 
@@ -123,7 +132,11 @@ impl<'de> Visitor<'de> for Search<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        while items.next_element_seed(self)?.is_some() {}
+        if self.in_array {
+            self.unnamed.set(true);
+            return IgnoredAny.visit_seq(items).map(drop);
+        }
+        while items.next_element_seed(Self { in_array: true, ..self })?.is_some() {}
         Ok(())
     }
 

@@ -6,6 +6,7 @@ use crate::named::named_enum;
 
 named_enum! {
     /// The kind of credential that a caller presented.
+    #[non_exhaustive]
     CredentialKind {
         WebSession = "web_session",
         ExtensionSession = "extension_session",
@@ -40,6 +41,7 @@ named_enum! {
 /// Who is calling, whatever credential they used.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[non_exhaustive]
 pub struct Principal {
     pub kind: CredentialKind,
     pub credential_id: String,
@@ -70,6 +72,25 @@ pub struct Principal {
 }
 
 impl Principal {
+    /// With no user, organization, scope or expiry.
+    pub fn new(kind: CredentialKind, credential_id: impl Into<String>) -> Self {
+        Self {
+            kind,
+            credential_id: credential_id.into(),
+            user_id: None,
+            email: None,
+            email_verified: false,
+            name: None,
+            org_id: None,
+            org_role: None,
+            scopes: Vec::new(),
+            task_id: None,
+            plugin_id: None,
+            claims: Map::new(),
+            expires_at: None,
+        }
+    }
+
     pub fn has_scope(&self, scope: &str) -> bool {
         self.scopes.iter().any(|held| held == scope)
     }

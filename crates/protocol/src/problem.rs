@@ -4,6 +4,7 @@ use crate::named::named_enum;
 
 named_enum! {
     /// Why a request was refused. Codes are stable across releases.
+    #[non_exhaustive]
     ErrorCode {
         MissingCredential = "missing_credential",
         InvalidToken = "invalid_token",
@@ -52,6 +53,7 @@ impl ErrorCode {
 /// An RFC 9457 problem document.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[non_exhaustive]
 pub struct Problem {
     /// Always `about:blank`: `code` tells problems apart.
     pub r#type: String,

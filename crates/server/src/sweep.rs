@@ -11,11 +11,14 @@ use crate::db::sql;
 const BATCH: u32 = 500;
 /// An ended credential is kept this long, so that its holder is told that it expired and not that it is unknown.
 const KEEP_ENDED: Duration = DAY.saturating_mul(30);
+/// The issuer may go on signing JWTs for a session that has ended here, and only this row refuses them.
+const KEEP_ISSUER_SIGNOUTS: Duration = DAY.saturating_mul(400);
 const KEEP_DELIVERIES: Duration = DAY.saturating_mul(30);
 
 pub async fn sweep(ctx: &Context) -> Result<()> {
     let childless =
         "renewable_until < $1 AND NOT EXISTS (SELECT 1 FROM extension_sessions WHERE parent_id = web_sessions.id)";
+    let refuses_nothing = format!("{childless} AND (issuer IS NULL OR covers_all OR revoked_at IS NULL)");
     // The table, its key, which rows may go, and how long before now `$1` is.
     let chores = [
         ("one_time_values", "hash", "expires_at < $1", Duration::ZERO),
@@ -24,7 +27,8 @@ pub async fn sweep(ctx: &Context) -> Result<()> {
         ("invitations", "id", "expires_at < $1", Duration::ZERO),
         ("keys", "id", "retires_at < $1", DAY),
         ("extension_sessions", "id", "renewable_until < $1 AND expires_at < $1", KEEP_ENDED),
-        ("web_sessions", "id", childless, KEEP_ENDED.max(ctx.config.web_sessions.ttl.0)),
+        ("web_sessions", "id", &refuses_nothing, KEEP_ENDED.max(ctx.config.web_sessions.ttl.0)),
+        ("web_sessions", "id", &format!("{childless} AND issuer IS NOT NULL"), KEEP_ISSUER_SIGNOUTS),
         ("personal_tokens", "id", "expires_at < $1", KEEP_ENDED),
         ("task_tokens", "id", "expires_at < $1", KEEP_ENDED),
         ("api_keys", "id", "expires_at < $1", KEEP_ENDED),

@@ -61,6 +61,7 @@ export class Lab {
         js,
         run_at: "document_start",
       });
+      if (!this.options.firefox) manifest.permissions.push("offscreen");
       // Wider than the starter's, so that it is the worker that refuses other origins, and not the browser.
       manifest.externally_connectable.matches.push(`${this.api.url}/*`);
       return JSON.stringify(manifest);

@@ -1,4 +1,4 @@
-import { mountPlugin, tokensFrom } from "@outpass/sdk/plugin-host";
+import { mountPlugin, pluginTokenSource } from "@outpass/sdk/plugin-host";
 import { createWebClient, OutpassError, type Principal } from "@outpass/sdk/web";
 import { element, read, reportList } from "./shared.js";
 
@@ -70,7 +70,7 @@ async function showPage(): Promise<void> {
   byId("who").textContent = me.email;
   await showJobs(me);
   if (!me.org_id) return byId("reports").append(reportList(await get("/reports")));
-  const getToken = tokensFrom({ url: URLS.outpass, orgId: me.org_id, pluginId: "report-viewer" });
+  const getToken = pluginTokenSource({ url: URLS.outpass, orgId: me.org_id, pluginId: "report-viewer" });
   await mountPlugin({ container: byId("reports"), src: URLS.plugin, title: "Report viewer", getToken });
 }
 

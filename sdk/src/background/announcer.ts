@@ -44,8 +44,9 @@ export class Announcer {
   }
 }
 
-/** Content scripts cannot see storage change. Most tabs have none listening, which is no error. */
+/** Content scripts and offscreen documents cannot see storage change. Mostly none is listening, which is no error. */
 async function tellTabs(): Promise<void> {
+  chrome.runtime.sendMessage({ outpass: "changed" }).catch(() => {});
   for (const { id } of await chrome.tabs.query({})) {
     if (id !== undefined) chrome.tabs.sendMessage(id, { outpass: "changed" }).catch(() => {});
   }

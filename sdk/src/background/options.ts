@@ -15,7 +15,7 @@ export interface OutpassOptions {
   taskTokens?: boolean | { header: string };
   /** Lets content scripts do more than read the state: on every page, or on the pages of these origins. */
   allowContentScripts?: boolean | string[];
-  /** How long a server may stay silent. The default is 25,000. */
+  /** How long to wait for a reply to begin, upload included, and then for each part of it. The default is 25,000. */
   timeoutMs?: number;
 }
 

@@ -1,4 +1,4 @@
-export type Queue = <T>(job: () => Promise<T>) => Promise<T>;
+type Queue = <T>(job: () => Promise<T>) => Promise<T>;
 
 /** Runs jobs one after another. Every job must have a timeout of its own, or it would hold up the rest for good. */
 export function createQueue(): Queue {

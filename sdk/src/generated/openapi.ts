@@ -3707,7 +3707,10 @@ export interface operations {
     };
     refresh_web_session: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description Keeps a refresh token that is under 60 s old, so that quick tabs cannot leave a slow one two tokens behind. */
+                keep_recent?: boolean;
+            };
             header?: never;
             path?: never;
             cookie?: never;

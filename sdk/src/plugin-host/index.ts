@@ -1,3 +1,3 @@
 export { OutpassError, type OutpassErrorCode } from "../shared/error.js";
-export { type MountedPlugin, type MountOptions, mountPlugin } from "./mount.js";
-export { type PluginToken, type TokenRequest, type TokenSource, tokensFrom } from "./source.js";
+export { type MountedPlugin, mountPlugin, type PluginMountOptions } from "./mount.js";
+export { type PluginToken, type PluginTokenRequest, pluginTokenSource, type TokenSource } from "./source.js";

@@ -3,7 +3,7 @@ import { messageOf, OutpassError } from "../shared/error.js";
 import type { TokenSource } from "./source.js";
 import { isFinal, Supply } from "./supply.js";
 
-export interface MountOptions {
+export interface PluginMountOptions {
   /** The element to put the iframe in. */
   container: Element;
   /** The plugin's page. Tokens go to its origin and no other. */
@@ -29,7 +29,7 @@ const SANDBOX = "allow-scripts allow-same-origin allow-forms allow-popups allow-
 const LOOK_EVERY_MS = 250;
 
 /** Gets the first token, then adds the iframe. If there is no token, it rejects and adds nothing. */
-export async function mountPlugin(options: MountOptions): Promise<MountedPlugin> {
+export async function mountPlugin(options: PluginMountOptions): Promise<MountedPlugin> {
   const url = pluginUrl(options.src);
   const iframe = document.createElement("iframe");
   iframe.title = options.title;

@@ -12,7 +12,7 @@ export interface PluginToken extends Pick<components["schemas"]["IssuedPluginTok
 /** Gives a new token at each call: Outpass's answer, or a JWT that the app signed. */
 export type TokenSource = () => Promise<PluginToken | string>;
 
-export interface TokenRequest extends WebClientOptions {
+export interface PluginTokenRequest extends WebClientOptions {
   orgId: string;
   pluginId: string;
   /** By default, all that the installation grants. */
@@ -23,7 +23,7 @@ export const isPluginToken = (value: unknown): value is PluginToken =>
   isObject(value) && isText(value.token) && isNumber(value.expires_in) && value.expires_in > 0;
 
 /** Asks Outpass for tokens as the person who is signed in on this page. */
-export function tokensFrom({ orgId, pluginId, scopes, ...options }: TokenRequest): TokenSource {
+export function pluginTokenSource({ orgId, pluginId, scopes, ...options }: PluginTokenRequest): TokenSource {
   const session = new WebSession(options);
   return async () => {
     const response = await session.call("POST", "/v1/plugin-tokens", { org_id: orgId, plugin_id: pluginId, scopes });

@@ -1,3 +1,3 @@
 export { OutpassError, type OutpassErrorCode } from "../shared/error.js";
-export { type ConnectOptions, connectToHost, type HostConnection } from "./connect.js";
-export type { TokenState } from "./link.js";
+export { connectToHost, type HostConnection, type PluginConnectOptions } from "./connect.js";
+export type { PluginTokenState } from "./link.js";

@@ -1,7 +1,7 @@
 import { OutpassError } from "../shared/error.js";
 import { Held, type HostMessage, isHostMessage, type PluginMessage } from "./protocol.js";
 
-export type TokenState = { token: string; error: null } | { token: null; error: OutpassError };
+export type PluginTokenState = { token: string; error: null } | { token: null; error: OutpassError };
 
 const HOST_TIMEOUT_MS = 4_000;
 /** The host has answered, and is waiting for its server. */
@@ -14,10 +14,10 @@ const USABLE_SHARE = 0.9;
 export class Link {
   readonly #hostOrigin: string;
   readonly #waiting = new Set<(message: HostMessage) => void>();
-  readonly #listeners = new Set<(state: TokenState) => void>();
+  readonly #listeners = new Set<(state: PluginTokenState) => void>();
   readonly #closed = new AbortController();
   #held: Held | undefined;
-  #state: TokenState | undefined;
+  #state: PluginTokenState | undefined;
   #asking: Promise<string> | undefined;
 
   constructor(hostOrigin: string) {
@@ -32,7 +32,11 @@ export class Link {
     const repeat = setInterval(hello, REPEAT_MS);
     hello();
     await this.#next(HOST_TIMEOUT_MS, () => true).finally(() => clearInterval(repeat));
-    if (first && !this.#state) this.#hold(first);
+    if (first && !this.#state) {
+      this.#hold(first);
+      // A frame that loads again finds the same token in its URL, so the host may have a newer one.
+      await this.#ask(undefined).catch(() => {});
+    }
     await this.getToken();
   }
 
@@ -46,9 +50,9 @@ export class Link {
     return this.#asking;
   }
 
-  subscribe(listener: (state: TokenState) => unknown): () => void {
+  subscribe(listener: (state: PluginTokenState) => unknown): () => void {
     // Later, so that a listener that throws disturbs nobody else.
-    const tell = (state: TokenState): void => queueMicrotask(() => this.#listeners.has(tell) && listener(state));
+    const tell = (state: PluginTokenState): void => queueMicrotask(() => this.#listeners.has(tell) && listener(state));
     this.#listeners.add(tell);
     if (this.#state) tell(this.#state);
     return () => void this.#listeners.delete(tell);
@@ -103,7 +107,7 @@ export class Link {
     this.#announce({ token: held.token, error: null });
   }
 
-  #announce(state: TokenState): void {
+  #announce(state: PluginTokenState): void {
     if (state.token === this.#state?.token && state.error?.code === this.#state.error?.code) return;
     this.#state = state;
     for (const tell of this.#listeners) tell(state);

@@ -56,7 +56,8 @@ export function createGuard(options: AuthOptions): (request: Incoming) => Promis
 
 export function incomingFrom(request: Request): Incoming {
   // Cut from the text, since parsing it again could tidy the path into one that the router does not see.
-  const target = request.url.replace(/^[^/]*\/\/[^/]*/, "");
+  // Deno puts the raw `Host` header in it. The host ends where a URL parser ends it, and Outpass refuses an odd rest.
+  const target = request.url.replace(/^[^/]*\/\/[^/\\?#]+/, "");
   return { method: request.method, target, headers: request.headers, peekBody: peekRequest(request) };
 }
 

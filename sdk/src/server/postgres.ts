@@ -18,12 +18,15 @@ const ASSUME = `SELECT set_config('role', $1, true), set_config('request.jwt.cla
   set_config('request.jwt.claim', '', true), set_config('request.jwt.claim.sub', '', true),
   set_config('request.jwt.claim.role', '', true)`;
 
+const TRANSACTION_CONTROL = /^\s*(begin|start\s+transaction|commit|end|abort|rollback(?!(\s+\w+)?\s+to\b))\b/i;
+
 const claimsOf = (principal: Principal): { role: string } & Record<string, unknown> => ({
   aud: "authenticated",
   sub: principal.user_id,
   sid: principal.credential_id,
   role: "authenticated",
   email: principal.email,
+  email_verified: principal.email_verified,
   organization_id: principal.org_id,
   org_role: principal.org_role,
   claims: principal.claims,
@@ -35,8 +38,15 @@ const claimsOf = (principal: Principal): { role: string } & Record<string, unkno
 /** Runs `work` with a client that stops working afterwards, when its connection may be serving someone else. */
 async function lend<Client extends PoolClient, T>(client: Client, work: (client: Client) => Promise<T>): Promise<T> {
   let ended = false;
-  const query: PoolClient["query"] = (...args) =>
-    ended ? Promise.reject(new Error("This withPrincipal() has ended. Is an `await` missing?")) : client.query(...args);
+  const query = (statement: string | { text?: string }, ...rest: unknown[]): unknown => {
+    if (ended) return Promise.reject(new Error("This withPrincipal() has ended. Is an `await` missing?"));
+    if (TRANSACTION_CONTROL.test(typeof statement === "string" ? statement : (statement?.text ?? ""))) {
+      return Promise.reject(
+        new Error("withPrincipal() is one transaction, and ending it drops the role. Use a SAVEPOINT."),
+      );
+    }
+    return Reflect.apply(client.query, client, [statement, ...rest]);
+  };
   try {
     return await work(
       new Proxy(client, { get: (target, key) => (key === "query" ? query : Reflect.get(target, key)) }),

@@ -101,7 +101,7 @@ export function createServiceClient(options: ServiceClientOptions): ServiceClien
           const hasValue = (reply: unknown): boolean => isObject(reply) && isText(reply.value);
           return (await send<ReplyOf<"GET", typeof SECRET>>("GET", SECRET, { path: { id, name } }, hasValue)).value;
         } catch (error) {
-          if (error instanceof OutpassError && error.code === "not_found") return null;
+          if (error instanceof OutpassError && error.reason === "no_secret") return null;
           throw error;
         }
       },

@@ -26,7 +26,8 @@ export function connectOutpass(): OutpassClient {
     }
   }
 
-  if (location.href.startsWith(chrome.runtime.getURL(""))) {
+  // An offscreen document has no `chrome.storage`.
+  if (chrome.storage && location.href.startsWith(chrome.runtime.getURL(""))) {
     chrome.storage.onChanged.addListener((changes) => {
       if (Object.keys(changes).some((key) => key.startsWith(STORAGE_PREFIX))) void look();
     });

@@ -8,7 +8,13 @@ import type {
 } from "../shared/api.js";
 import { OutpassError } from "../shared/error.js";
 import { isObject, isPrincipal, isText, isToken, readReply, refusalIn } from "../shared/replies.js";
-import { deliver, isIssuedSession, type RelayRequest, type RelayResult, readRelayRequest } from "./deliver.js";
+import {
+  deliverExtensionSession,
+  isIssuedSession,
+  type RelayRequest,
+  type RelayResult,
+  readRelayRequest,
+} from "./deliver.js";
 import { type WebClientOptions, WebSession } from "./session.js";
 
 export interface WebClient {
@@ -25,7 +31,7 @@ export interface WebClient {
   personalTokens: {
     /** Every page of the list. */
     list(): Promise<PersonalToken[]>;
-    create(options?: NewPersonalToken): Promise<IssuedPersonalToken>;
+    issue(options?: NewPersonalToken): Promise<IssuedPersonalToken>;
     revoke(id: string): Promise<void>;
   };
 }
@@ -53,7 +59,7 @@ export function createWebClient(options: WebClientOptions): WebClient {
       }
       const body: NewExtensionSession = { extension: request.extension, key_thumbprint: request.key };
       const issued = await readReply(await session.call("POST", "/v1/extension-sessions", body), isIssuedSession);
-      const result = await deliver(issued, request);
+      const result = await deliverExtensionSession(issued, request);
       if (result.status === "failed" && result.reason !== "no_answer") {
         // If this fails too, nobody holds the token and the session idles out.
         await session.callAs(issued.token, "DELETE", `/v1/extension-sessions/${issued.id}`).catch(() => {});
@@ -75,7 +81,7 @@ export function createWebClient(options: WebClientOptions): WebClient {
         } while (query);
         return tokens;
       },
-      create: async (body = {}) => readReply(await session.call("POST", "/v1/personal-tokens", body), isIssuedToken),
+      issue: async (body = {}) => readReply(await session.call("POST", "/v1/personal-tokens", body), isIssuedToken),
       revoke: async (id) =>
         expectNoContent(await session.call("DELETE", `/v1/personal-tokens/${encodeURIComponent(id)}`)),
     },

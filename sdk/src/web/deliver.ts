@@ -37,9 +37,15 @@ export function readRelayRequest(url: string | URL = location.href): RelayReques
 }
 
 /** Hands a new extension session to the extension that asked for it. */
-export async function deliver(issued: IssuedExtensionSession, request: RelayRequest): Promise<RelayResult> {
+export async function deliverExtensionSession(
+  issued: IssuedExtensionSession,
+  request: RelayRequest,
+): Promise<RelayResult> {
   if (!isIssuedSession(issued)) {
-    throw new OutpassError("invalid_request", "deliver() needs the whole reply of POST /v1/extension-sessions.");
+    throw new OutpassError(
+      "invalid_request",
+      "deliverExtensionSession() needs the whole reply of POST /v1/extension-sessions.",
+    );
   }
   const { id, token, expires_in, renewable_for, key_bound, chrome_ids } = issued;
   const message: RelayMessage = {

@@ -7,5 +7,5 @@ export type {
 } from "../shared/api.js";
 export { OutpassError, type OutpassErrorCode } from "../shared/error.js";
 export { createWebClient, type WebClient } from "./client.js";
-export { deliver, type RelayRequest, type RelayResult, readRelayRequest } from "./deliver.js";
+export { deliverExtensionSession, type RelayRequest, type RelayResult, readRelayRequest } from "./deliver.js";
 export type { WebClientOptions } from "./session.js";

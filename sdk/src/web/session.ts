@@ -1,12 +1,16 @@
 import type { Refreshed, Route } from "../shared/api.js";
 import { messageOf, OutpassError } from "../shared/error.js";
+import { checkListed, exactOrigin } from "../shared/origins.js";
 import { isNumber, isObject, readReply } from "../shared/replies.js";
+import { within } from "../shared/timeout.js";
 
 export interface WebClientOptions {
   /** Outpass's public URL. */
   url: string;
   /** Gives the JWT of the app's own login. With it, requests carry that as a Bearer token and no cookies. */
-  getToken?: () => string | null | undefined | Promise<string | null | undefined>;
+  getLoginToken?: () => string | null | undefined | Promise<string | null | undefined>;
+  /** Where `fetch` may send that JWT, besides Outpass's origin and this page's. */
+  apiOrigins?: string[];
 }
 
 const TIMEOUT_MS = 30_000;
@@ -18,18 +22,22 @@ const isRefreshed = (value: unknown): value is Refreshed => isObject(value) && i
 /** Sends requests as the person who is signed in on this page. */
 export class WebSession {
   readonly #url: string;
-  readonly #getToken: WebClientOptions["getToken"];
+  readonly #getLoginToken: WebClientOptions["getLoginToken"];
+  readonly #apiOrigins: string[];
   #refreshing: Promise<number | null> | undefined;
 
-  constructor({ url, getToken }: WebClientOptions) {
+  constructor({ url, getLoginToken, apiOrigins = [] }: WebClientOptions) {
     this.#url = url.replace(/\/+$/, "");
-    this.#getToken = getToken;
+    this.#getLoginToken = getLoginToken;
+    this.#apiOrigins = apiOrigins.map((origin) => exactOrigin("apiOrigins", origin));
   }
 
   async fetch(input: RequestInfo | URL, init?: RequestInit): Promise<Response> {
-    const request = new Request(input, { ...init, credentials: this.#getToken ? "omit" : "include" });
-    if (this.#getToken) {
-      const token = await this.#getToken();
+    const request = new Request(input, { ...init, credentials: this.#getLoginToken ? "omit" : "include" });
+    if (this.#getLoginToken) {
+      const { origin } = new URL(request.url);
+      checkListed(origin, [location.origin, new URL(this.#url, location.href).origin, ...this.#apiOrigins]);
+      const token = await within(TIMEOUT_MS, "getLoginToken", Promise.resolve(this.#getLoginToken()));
       if (token) request.headers.set("Authorization", `Bearer ${token}`);
       return fetch(request);
     }
@@ -50,7 +58,7 @@ export class WebSession {
   }
 
   keepFresh(): () => void {
-    if (this.#getToken) return () => {};
+    if (this.#getLoginToken) return () => {};
     let due = 0;
     // One long timer would stand still while the machine sleeps, so this watches the clock.
     const look = async (): Promise<void> => {
@@ -66,7 +74,7 @@ export class WebSession {
 
   /** Resolves to the new JWT's lifetime in seconds, or to null if nobody is signed in. An outage rejects. */
   #refresh(): Promise<number | null> {
-    this.#refreshing ??= this.#reach("/v1/session/refresh", (url, signal) =>
+    this.#refreshing ??= this.#reach("/v1/session/refresh?keep_recent=true", (url, signal) =>
       fetch(url, { method: "POST", signal, credentials: "include" }),
     )
       .then(async (response) => (response.status === 401 ? null : (await readReply(response, isRefreshed)).expires_in))
@@ -81,6 +89,7 @@ export class WebSession {
     try {
       return await send(this.#url + path, signal);
     } catch (error) {
+      if (error instanceof OutpassError) throw error;
       if (signal.aborted) throw new OutpassError("timeout", `${this.#url} did not answer in ${TIMEOUT_MS} ms.`);
       if (!(error instanceof TypeError)) throw error;
       const advice = "Check the connection, and that web_origins lists this page's origin.";

@@ -60,7 +60,10 @@ async fn a_task_token_cannot_name_another_task_in_the_body() {
 
     for (content_type, body, outcome) in [
         (JSON, r#"{"session_id": "41", "page": {"session_id": "other"}}"#, "200 task_token"),
-        (JSON, r#"[1, null, {"session_id": 41}]"#, "200 task_token"),
+        (JSON, r#"[{}, {"session_id": 41}]"#, "200 task_token"),
+        (JSON, r#"["42", "click"]"#, "400 invalid_request"),
+        ("text/plain", r#"[["42", "click"], {}]"#, "400 invalid_request"),
+        ("text/plain", "[1] not JSON", "200 task_token"),
         (JSON, "", "200 task_token"),
         (JSON, &format!("{:1000}", "{}"), "200 task_token"),
         ("text/plain", "[info] not JSON", "200 task_token"),

@@ -71,7 +71,7 @@ async fn sets_the_role_and_claims_and_leaves_nothing_behind() {
     let claims = json!({
         "sub": odd, "sid": "c1", "role": "authenticated", "email": "a@example.com", "organization_id": "acme",
         "org_role": "admin", "claims": {"tier": 2}, "kind": "task_token", "scopes": ["a:b"], "task_id": "t1",
-        "aud": "authenticated",
+        "aud": "authenticated", "email_verified": true,
     });
     assert_eq!(with_principal(&pool, &principal(odd), who).await.unwrap(), ("authenticated".into(), Some(claims)));
     assert_eq!(who(&mut pool.acquire().await.unwrap()).await.unwrap(), ("postgres".into(), None));

@@ -17,7 +17,7 @@ async fn outcome(app: &axum::Router, line: &str, token: &Secret) -> String {
 async fn issues_and_revokes_a_task_token() {
     let (server, client) = start().await;
     let app = app(server.layer());
-    let new = NewTaskToken { user_id: "ada", task_id: "t1", ..Default::default() };
+    let new = NewTaskToken::new("ada", "t1");
     let issued = client.issue_task_token(&new).await.unwrap();
     assert_eq!(outcome(&app, "POST /api/events", &issued.token).await, "200 task_token");
 
@@ -26,7 +26,7 @@ async fn issues_and_revokes_a_task_token() {
 
     client.revoke_task_token(&issued.id).await.unwrap();
     assert_eq!(outcome(&app, "POST /api/events", &issued.token).await, "401 token_revoked");
-    let refused = client.issue_task_token(&NewTaskToken { user_id: "nobody", ..new }).await;
+    let refused = client.issue_task_token(&NewTaskToken::new("nobody", "t1")).await;
     assert!(matches!(refused, Err(Error::Refused(problem)) if problem.code == ErrorCode::NotFound));
 }
 
@@ -37,7 +37,7 @@ async fn issues_a_plugin_token_which_the_audience_holds_to_its_plugin() {
     let plugin = json!({"id": "viewer", "name": "Viewer", "origin": "https://viewer.example", "scopes": scopes});
     server.admin("POST", "/v1/plugins", plugin).await;
     server.admin("PUT", "/v1/orgs/acme/installations/viewer", json!({"scopes": scopes})).await;
-    let new = NewPluginToken { user_id: "ada", org_id: "acme", plugin_id: "viewer", scopes: Some(&scopes) };
+    let new = NewPluginToken::new("ada", "acme", "viewer");
     let token = client.issue_plugin_token(&new).await.unwrap().token;
 
     for (audience, expected) in [("viewer", "200 plugin_token"), ("other", "401 invalid_audience")] {
@@ -51,7 +51,8 @@ async fn hands_a_session_to_an_extension_and_ends_it_with_its_parent() {
     let app = app(server.layer());
     let extension = json!({"id": "notes", "name": "Notes", "chrome_ids": ["a".repeat(32)]});
     server.admin("POST", "/v1/extensions", extension).await;
-    let new = NewExtensionSession { user_id: "ada", extension: "notes", parent_ref: Some("s1"), ..Default::default() };
+    let mut new = NewExtensionSession::new("ada", "notes");
+    new.parent_ref = Some("s1");
     let token = client.issue_extension_session(&new).await.unwrap().token;
 
     for (parent, expected) in [("s2", "200 extension_session"), ("s1", "401 token_revoked")] {
@@ -73,6 +74,8 @@ async fn keeps_a_secret_in_the_vault() {
     client.delete_secret(user, "bank").await.unwrap();
     assert!(client.get_secret(user, "bank").await.unwrap().is_none());
 
+    let misplaced = ServiceClient::new(&format!("{}/elsewhere", server.url), &server.service_key).unwrap();
+    assert!(matches!(misplaced.get_secret(user, "bank").await, Err(Error::Refused(_))));
     let cut_off = ServiceClient::new(&format!("http://{}", free_address()), &server.service_key).unwrap();
     assert!(matches!(cut_off.get_secret(user, "bank").await, Err(Error::Unavailable(_))));
 }

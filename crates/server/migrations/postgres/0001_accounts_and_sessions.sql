@@ -178,9 +178,17 @@ BEGIN
 END $$;
 CREATE TRIGGER audit_events_append_only BEFORE UPDATE ON audit_events FOR EACH ROW EXECUTE FUNCTION refuse_update();
 
--- Row-level security. `outpass.acting_for` is `server`, `user:<id>` or `org:<id>`; unset, no row is visible.
-CREATE FUNCTION acting_for_server() RETURNS boolean LANGUAGE sql STABLE
-  RETURN coalesce(current_setting('outpass.acting_for', true) = 'server', false);
+-- Row-level security. `outpass.acting_for` is `server`, `user:<id>` or `org:<id>`.
+-- Unset, it is an error: a connection that lost it would otherwise find no rows, and refuse good tokens.
+CREATE FUNCTION acting_for_server() RETURNS boolean LANGUAGE plpgsql STABLE SET search_path = '' AS $$
+DECLARE
+  acting_for text := current_setting('outpass.acting_for', true);
+BEGIN
+  IF coalesce(acting_for, '') = '' THEN
+    RAISE 'outpass.acting_for is not set; connect directly, or through a pooler in session mode';
+  END IF;
+  RETURN acting_for = 'server';
+END $$;
 CREATE FUNCTION acting_for_user() RETURNS text LANGUAGE sql STABLE
   RETURN substring(current_setting('outpass.acting_for', true) FROM '^user:(.+)$');
 CREATE FUNCTION acting_for_org() RETURNS text LANGUAGE sql STABLE

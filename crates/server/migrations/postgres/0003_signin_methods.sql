@@ -47,4 +47,4 @@ CREATE INDEX sso_admissions_org ON sso_admissions (org_id);
 CALL guard('mail_challenges');
 CALL guard('passkeys', 'user_id = :user');
 CALL guard('identities', 'user_id = :user');
-CALL guard('sso_admissions');
+CALL guard('sso_admissions', 'org_id = :org');

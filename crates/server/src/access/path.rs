@@ -52,7 +52,7 @@ pub fn readings(path: &str) -> Result<Vec<Reading<'_>>> {
         if reading.segments.iter().any(|s| matches!(&*s.text, "." | "..") || s.text.contains(char::is_control)) {
             return Err(refused("has a `.` or `..` segment, or a control character"));
         }
-        for other in HABITS.map(|habit| reading.with(habit)) {
+        for other in HABITS.map(|habit| reading.with(habit)).into_iter().chain(reading.up_to_query()) {
             if !readings.contains(&other) {
                 readings.push(other);
             }
@@ -74,7 +74,7 @@ const HABITS: [Habit; 6] = [
     |text| text.split(['/', '\\']).map(str::to_owned).collect(),
     // Drops matrix parameters, as servlet containers do.
     |text| vec![text.split(';').next().unwrap_or_default().to_owned()],
-    // Decodes twice, or parses again after decoding.
+    // Decodes twice.
     |text| vec![percent_decode_str(text).decode_utf8_lossy().into_owned()],
     // Trims.
     |text| vec![text.trim().to_owned()],
@@ -97,6 +97,15 @@ impl<'a> Reading<'a> {
         }
         Self { segments, trailing_slash: self.trailing_slash }
     }
+
+    /// A proxy that passes on the decoded path makes the query or fragment start at an escaped `?` or `#`.
+    fn up_to_query(&self) -> Option<Self> {
+        let mut cuts = self.segments.iter().map(|segment| segment.text.split_once(['?', '#'])).enumerate();
+        let (index, (start, _)) = cuts.find_map(|(index, cut)| Some((index, cut?)))?;
+        let last = (!start.is_empty()).then(|| Segment::new(start.to_owned().into(), false));
+        let segments = self.segments.iter().take(index).cloned().chain(last).collect();
+        Some(Self { segments, trailing_slash: start.is_empty() && index > 0 })
+    }
 }
 
 impl<'a> Segment<'a> {
@@ -118,7 +127,7 @@ impl<'a> Segment<'a> {
 
     /// No habit changes it.
     fn is_simple(&self) -> bool {
-        let simple = |byte: u8| byte.is_ascii_graphic() && !matches!(byte, b'/' | b'\\' | b';' | b'%');
+        let simple = |byte: u8| byte.is_ascii_graphic() && !matches!(byte, b'/' | b'\\' | b';' | b'%' | b'?' | b'#');
         !matches!(&*self.text, "" | "." | "..") && self.text.bytes().all(simple)
     }
 

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use outpass_protocol::{CredentialKind, Timestamp};
+use outpass_protocol::{CredentialKind, OrgRole, Timestamp};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -28,7 +28,15 @@ pub enum Actor {
         id: String,
         user_id: Option<String>,
         address: IpAddr,
+        org_claim: Option<OrgClaim>,
     },
+}
+
+/// What a JWT says of its person's place among the organizations of an issuer that has them.
+#[derive(Debug, Clone)]
+pub struct OrgClaim {
+    pub issuer: String,
+    pub place: Option<(String, OrgRole)>,
 }
 
 impl Actor {

@@ -44,8 +44,11 @@ pub struct IssuedInvitation {
 
 pub async fn create(ctx: &Context, actor: &Actor, org_id: &str, role: OrgRole) -> Result<IssuedInvitation> {
     let (now, token) = (ctx.now(), Secret::generate("")?);
-    let tx = members::begin_managing(ctx, actor, org_id).await?;
-    members::check_authority(&tx, actor, org_id, Some(role)).await?;
+    let tx = members::begin_managing(ctx, actor, org_id, role).await?;
+    if members::claim_over(&tx, actor, org_id).await?.is_some() {
+        let detail = "This organization's members come from the app's own login. Invite people there.";
+        return Err(Error::conflict(detail).because("issuer_org"));
+    }
     let count = sql!("SELECT count(*) FROM invitations WHERE org_id = $1 AND expires_at > $2", org_id, now);
     if count.one::<(i64,)>(&tx).await?.0 >= MAX_OPEN {
         let detail = format!("An organization can have {MAX_OPEN} open invitations. Revoke one first.");

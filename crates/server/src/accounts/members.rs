@@ -1,7 +1,7 @@
 use outpass_protocol::{OrgRole, Timestamp};
 use serde::Serialize;
 
-use super::audit::{Actor, Event};
+use super::audit::{Actor, Event, OrgClaim};
 use super::{orgs, users};
 use crate::base::error::{Error, Result};
 use crate::context::Context;
@@ -37,9 +37,22 @@ pub async fn role_of(db: &Db, org_id: &str, user_id: &str) -> Result<Option<OrgR
     Ok(select.optional(db).await?.map(|(role,)| role))
 }
 
-/// To someone outside it, an organization does not exist.
-pub async fn require(db: &Db, org_id: &str, user_id: &str) -> Result<OrgRole> {
-    role_of(db, org_id, user_id).await?.ok_or_else(orgs::not_found)
+/// The role in which `actor` may act as this user. To someone outside it, an organization does not exist.
+pub async fn require(db: &Db, actor: &Actor, org_id: &str, user_id: &str) -> Result<OrgRole> {
+    let stored = role_of(db, org_id, user_id).await?.ok_or_else(orgs::not_found)?;
+    // We hear of a demotion only from a JWT for that organization, so no other JWT may use the stored role.
+    match claim_over(db, actor, org_id).await?.map(|claim| &claim.place) {
+        None => Ok(stored),
+        Some(Some((active, claimed))) if active == org_id => Ok(stored.min(*claimed)),
+        Some(_) => Err(Error::forbidden("Switch to this organization in the app first.").because("inactive_org")),
+    }
+}
+
+/// The actor's claim, if the organization belongs to the issuer that made it.
+pub async fn claim_over<'a>(db: &Db, actor: &'a Actor, org_id: &str) -> Result<Option<&'a OrgClaim>> {
+    let Actor::Credential { org_claim: Some(claim), .. } = actor else { return Ok(None) };
+    let theirs = sql!("SELECT 1 FROM organizations WHERE id = $1 AND issuer = $2", org_id, claim.issuer);
+    Ok(theirs.exists(db).await?.then_some(claim))
 }
 
 /// Changes a member's role. Only the app's backend also adds members this way; people invite.
@@ -47,25 +60,45 @@ pub async fn put(ctx: &Context, actor: &Actor, org_id: &str, user_id: &str, role
     if actor.user_id().is_none() {
         users::get(&ctx.db, user_id).await?;
     }
-    let tx = begin_managing(ctx, actor, org_id).await?;
-    check_change(&tx, actor, org_id, user_id, Some(role)).await?;
+    let tx = begin_change(ctx, actor, org_id, user_id, Some(role)).await?;
     set_role(ctx, &tx, actor, org_id, user_id, role).await?;
     let member = sql!(format!("{SELECT} AND m.user_id = $2"), org_id, user_id).one(&tx).await?;
     tx.commit().await?;
     Ok(member)
 }
 
-/// Begins a transaction that acts for the organization, and holds its lock and the asking person's.
-pub async fn begin_managing(ctx: &Context, actor: &Actor, org_id: &str) -> Result<Tx> {
+/// Begins a transaction that acts for the organization. The role is checked under its lock, in case it was just lost.
+pub async fn begin_managing(ctx: &Context, actor: &Actor, org_id: &str, needed: OrgRole) -> Result<Tx> {
     let tx = ctx.db.begin().await?;
-    users::lock_actor(&tx, actor).await?;
-    tx.act_for(Tenant::Org(org_id)).await?;
-    orgs::lock(&tx, org_id).await?;
+    enter(&tx, actor, org_id).await?;
+    check_authority(&tx, actor, org_id, Some(needed)).await?;
     Ok(tx)
 }
 
-/// Checks that `actor` may give the user `role`, or with `None` remove them.
-pub async fn check_change(tx: &Tx, actor: &Actor, org_id: &str, user_id: &str, role: Option<OrgRole>) -> Result<()> {
+async fn enter(tx: &Tx, actor: &Actor, org_id: &str) -> Result<()> {
+    users::lock_actor(tx, actor).await?;
+    tx.act_for(Tenant::Org(org_id)).await?;
+    orgs::lock(tx, org_id).await
+}
+
+/// Begins a transaction in which `actor` may give the user `role`, or with `None` remove them.
+pub async fn begin_change(
+    ctx: &Context,
+    actor: &Actor,
+    org_id: &str,
+    user_id: &str,
+    role: Option<OrgRole>,
+) -> Result<Tx> {
+    let tx = ctx.db.begin().await?;
+    // So that no token is issued to the member meanwhile. In order, so that two who remove each other do not deadlock.
+    let lock = "SELECT 1 FROM users WHERE id IN ($1, $2) ORDER BY id FOR NO KEY UPDATE";
+    sql!(lock, user_id, actor.user_id()).execute(&tx).await?;
+    enter(&tx, actor, org_id).await?;
+    check_change(&tx, actor, org_id, user_id, role).await?;
+    Ok(tx)
+}
+
+async fn check_change(tx: &Tx, actor: &Actor, org_id: &str, user_id: &str, role: Option<OrgRole>) -> Result<()> {
     let current = role_of(tx, org_id, user_id).await?;
     if current.is_none() && (role.is_none() || actor.user_id().is_some()) {
         return Err(Error::not_found("member"));
@@ -85,10 +118,10 @@ pub async fn check_change(tx: &Tx, actor: &Actor, org_id: &str, user_id: &str, r
 }
 
 /// A person must be an admin, and hold at least the role that they grant or change.
-pub async fn check_authority(tx: &Tx, actor: &Actor, org_id: &str, over: Option<OrgRole>) -> Result<()> {
+async fn check_authority(tx: &Tx, actor: &Actor, org_id: &str, over: Option<OrgRole>) -> Result<()> {
     let Some(person) = actor.user_id() else { return Ok(()) };
     let needed = over.unwrap_or(OrgRole::Admin).max(OrgRole::Admin);
-    if require(tx, org_id, person).await? < needed {
+    if require(tx, actor, org_id, person).await? < needed {
         return Err(Error::forbidden(format!("This needs the `{needed}` role in the organization.")).because("role"));
     }
     Ok(())
@@ -115,4 +148,10 @@ pub async fn note_decision(tx: &Tx, org_id: &str, user_id: &str, at: Timestamp) 
         SELECT id, $2, $3 FROM organizations WHERE id = $1 AND issuer IS NOT NULL
         ON CONFLICT (user_id, org_id) DO UPDATE SET decided_at = $3";
     sql!(upsert, org_id, user_id, at).execute(tx).await.map(drop)
+}
+
+/// Single sign-on makes a person a member only once. False if that is spent already.
+pub async fn spend_sso_admission(tx: &Tx, org_id: &str, user_id: &str) -> Result<bool> {
+    let insert = "INSERT INTO sso_admissions (user_id, org_id) VALUES ($1, $2) ON CONFLICT DO NOTHING";
+    Ok(sql!(insert, user_id, org_id).execute(tx).await? == 1)
 }

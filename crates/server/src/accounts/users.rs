@@ -111,7 +111,7 @@ pub async fn update(ctx: &Context, tx: &Tx, actor: &Actor, id: &str, changes: Ch
         if before.issuer.is_none() && find_by_email(tx, email).await?.is_some() {
             return Err(email_taken());
         }
-        // Links sent to the old address must not open the account any more.
+        // Whoever held the old address may have begun to link a chat or add a passkey.
         sql!("DELETE FROM one_time_values WHERE user_id = $1", id).execute(tx).await?;
     }
     if before.issuer.is_some() && matches!(changes.password_hash, Some(Some(_))) {

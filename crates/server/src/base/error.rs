@@ -61,7 +61,9 @@ impl Error {
     }
 
     pub fn to_problem(&self) -> Problem {
-        Problem { reason: self.reason.map(str::to_owned), ..Problem::new(self.code, self.detail.clone()) }
+        let mut problem = Problem::new(self.code, self.detail.clone());
+        problem.reason = self.reason.map(str::to_owned);
+        problem
     }
 }
 

@@ -73,6 +73,11 @@ impl Email {
         }
     }
 
+    /// For an address that another party vouches for. Lower-casing the Kelvin sign gives a `k`, and another's address.
+    pub fn exact(text: &str) -> Option<Self> {
+        Self::parse(text).ok().filter(|email| email.0.eq_ignore_ascii_case(text))
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }

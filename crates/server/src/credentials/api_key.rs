@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use outpass_protocol::{CredentialKind, KeyLevel, Timestamp};
+use outpass_protocol::{CredentialKind, KeyLevel, OrgRole, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::grant::{self, Grant, RateLimit};
@@ -77,7 +77,7 @@ pub async fn issue(ctx: &Context, actor: &Actor, org_id: &str, new: NewApiKey) -
         let detail = "`rate_limit` needs `requests` from 1 to 1000000 and `seconds` from 1 to 86400.";
         return Err(Error::invalid(detail).because("bad_rate_limit"));
     }
-    let tx = begin(ctx, actor, org_id).await?;
+    let tx = members::begin_managing(ctx, actor, org_id, OrgRole::Admin).await?;
     let issued = insert(ctx, &tx, actor, org_id, new).await?;
     let event = Event::new("api_key.issued").org(org_id).target(&issued.key.id).with("name", &issued.key.name);
     event.with("level", issued.key.level).record(ctx, &tx, actor).await?;
@@ -90,7 +90,7 @@ pub async fn rotate(ctx: &Context, actor: &Actor, org_id: &str, id: &str, overla
     if overlap > MAX_OVERLAP_DAYS * DAY {
         return Err(Error::invalid(format!("`overlap_seconds` must come to at most {MAX_OVERLAP_DAYS} days.")));
     }
-    let tx = begin(ctx, actor, org_id).await?;
+    let tx = members::begin_managing(ctx, actor, org_id, OrgRole::Admin).await?;
     let now = ctx.now();
     let select = sql!("SELECT * FROM api_keys WHERE org_id = $1 AND id = $2 FOR NO KEY UPDATE", org_id, id);
     let old: ApiKey = select.optional(&tx).await?.ok_or_else(|| Error::not_found("API key"))?;
@@ -101,22 +101,17 @@ pub async fn rotate(ctx: &Context, actor: &Actor, org_id: &str, id: &str, overla
     }
     let rate_limit = old.rate_limit.map(|limit| limit.0);
     let twin = NewApiKey { name: old.name, level: old.level, expires_at: old.expires_at, rate_limit };
-    let issued = insert(ctx, &tx, actor, org_id, twin).await?;
     let ends_at = old.expires_at.unwrap_or(Timestamp::MAX).min(now + overlap);
     // With no overlap it is revoked, so that a node whose clock is behind refuses it too.
-    let end = "UPDATE api_keys SET replaced_by = $2, expires_at = $3, revoked_at = $4 WHERE id = $1";
-    sql!(end, id, issued.key.id, ends_at, overlap.is_zero().then_some(now)).execute(&tx).await?;
+    let end = "UPDATE api_keys SET expires_at = $2, revoked_at = $3 WHERE id = $1";
+    sql!(end, id, ends_at, overlap.is_zero().then_some(now)).execute(&tx).await?;
+    let issued = insert(ctx, &tx, actor, org_id, twin).await?;
+    sql!("UPDATE api_keys SET replaced_by = $2 WHERE id = $1", id, issued.key.id).execute(&tx).await?;
     tx.changed(Subject::Credential(id.to_owned()));
     let event = Event::new("api_key.rotated").org(org_id).target(id).with("name", &issued.key.name);
     event.with("replaced_by", &issued.key.id).record(ctx, &tx, actor).await?;
     tx.commit().await?;
     Ok(issued)
-}
-
-async fn begin(ctx: &Context, actor: &Actor, org_id: &str) -> Result<Tx> {
-    let tx = members::begin_managing(ctx, actor, org_id).await?;
-    members::check_authority(&tx, actor, org_id, None).await?;
-    Ok(tx)
 }
 
 async fn insert(ctx: &Context, tx: &Tx, actor: &Actor, org_id: &str, new: NewApiKey) -> Result<IssuedApiKey> {

@@ -26,6 +26,8 @@ pub struct WebFacts {
     pub signed_in_at: Timestamp,
     /// `None` for a session of Outpass's own.
     pub issuer: Option<String>,
+    /// The organization and the role are what the issuer's JWT claims.
+    pub org_is_claimed: bool,
 }
 
 /// Counted on each node separately.
@@ -41,21 +43,8 @@ pub struct RateLimit {
 impl Grant {
     /// For a credential that no person holds.
     pub fn new(kind: CredentialKind, credential_id: String, expires_at: Option<Timestamp>) -> Self {
-        let principal = Principal {
-            kind,
-            credential_id,
-            user_id: None,
-            email: None,
-            email_verified: false,
-            name: None,
-            org_id: None,
-            org_role: None,
-            scopes: Vec::new(),
-            task_id: None,
-            plugin_id: None,
-            claims: Map::new(),
-            expires_at,
-        };
+        let mut principal = Principal::new(kind, credential_id);
+        principal.expires_at = expires_at;
         let good_until = expires_at.unwrap_or(Timestamp::MAX);
         Self { principal, good_until, also_depends_on: Vec::new(), first_use: None, web: None, rate_limit: None }
     }
@@ -64,16 +53,10 @@ impl Grant {
         if person.disabled {
             return Err(disabled());
         }
-        self.principal = Principal {
-            user_id: Some(person.user_id),
-            email: person.email,
-            email_verified: person.email_verified,
-            name: person.name,
-            org_id: person.member_of,
-            org_role: person.org_role,
-            claims: person.claims.0,
-            ..self.principal
-        };
+        let principal = &mut self.principal;
+        (principal.user_id, principal.name, principal.claims) = (Some(person.user_id), person.name, person.claims.0);
+        (principal.email, principal.email_verified) = (person.email, person.email_verified);
+        (principal.org_id, principal.org_role) = (person.member_of, person.org_role);
         Ok(self)
     }
 

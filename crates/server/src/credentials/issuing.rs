@@ -22,7 +22,7 @@ pub async fn begin_for_user(ctx: &Context, actor: &Actor, user_id: &str, org_id:
     }
     users::lock_actor(&tx, actor).await?;
     if let Some(org_id) = org_id {
-        members::require(&tx, org_id, user_id).await?;
+        members::require(&tx, actor, org_id, user_id).await?;
     }
     Ok(tx)
 }

@@ -28,6 +28,6 @@ pub fn table_of(kind: CredentialKind) -> Option<&'static str> {
         CredentialKind::TaskToken => Some("task_tokens"),
         CredentialKind::ApiKey => Some("api_keys"),
         CredentialKind::ServiceKey => Some("service_keys"),
-        CredentialKind::PluginToken => None,
+        _ => None,
     }
 }

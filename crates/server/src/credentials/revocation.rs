@@ -39,17 +39,20 @@ pub async fn revoke(
         Some(Tenant::Org(asking)) if org_id.as_deref() != Some(asking) => return Err(missing()),
         _ => {}
     }
-    // Also when repeated: this node may not have heard yet of the first time.
-    tx.changed(Subject::Credential(id.to_owned()));
-    if !already {
-        if kind == CredentialKind::WebSession {
-            end_web_session(ctx, &tx, id).await?;
-        } else {
-            sql!(format!("UPDATE {table} SET revoked_at = $2 WHERE id = $1"), id, ctx.now()).execute(&tx).await?;
-        }
-        let event = Event::new(format!("{kind}.revoked")).user(user_id.as_deref()).org(org_id.as_deref());
-        event.target(id).record(ctx, &tx, actor).await?;
+    let subject = Subject::Credential(id.to_owned());
+    if already {
+        // This node may not have heard yet of the first time. The log has it, so repeating it writes nothing.
+        ctx.db.invalidations().invalidate(&[subject]);
+        return Ok(());
     }
+    tx.changed(subject);
+    if kind == CredentialKind::WebSession {
+        end_web_session(ctx, &tx, id).await?;
+    } else {
+        sql!(format!("UPDATE {table} SET revoked_at = $2 WHERE id = $1"), id, ctx.now()).execute(&tx).await?;
+    }
+    let event = Event::new(format!("{kind}.revoked")).user(user_id.as_deref()).org(org_id.as_deref());
+    event.target(id).record(ctx, &tx, actor).await?;
     tx.commit().await
 }
 
@@ -76,10 +79,11 @@ pub async fn end_sessions(ctx: &Context, tx: &Tx, user_id: &str) -> Result<()> {
     sql!(upsert, user_id, ctx.now()).execute(tx).await.map(drop)
 }
 
-/// Ends every credential that a user holds, and every link that would give them one.
+/// Ends every credential that a user holds, and every link that they could use or have passed on.
 pub async fn end_everything(ctx: &Context, tx: &Tx, user_id: &str) -> Result<()> {
     end_sessions(ctx, tx, user_id).await?;
     revoke_in(ctx, tx, &["personal_tokens", "task_tokens"], user_id).await?;
+    sql!("DELETE FROM invitations WHERE created_by = $1", user_id).execute(tx).await?;
     sql!("DELETE FROM one_time_values WHERE user_id = $1", user_id).execute(tx).await.map(drop)
 }
 
@@ -113,7 +117,7 @@ pub async fn sign_out(ctx: &Context, actor: &Actor, user_id: &str, parent_ref: O
 }
 
 pub async fn revoke_all(ctx: &Context, actor: &Actor, user_id: &str) -> Result<()> {
-    let tx = ctx.db.for_tenant(Tenant::User(user_id)).begin().await?;
+    let tx = ctx.db.begin().await?;
     end_everything(ctx, &tx, user_id).await?;
     Event::new("user.credentials_revoked").user(user_id).record(ctx, &tx, actor).await?;
     tx.commit().await
@@ -132,9 +136,10 @@ pub async fn delete_user(ctx: &Context, actor: &Actor, user_id: &str) -> Result<
 }
 
 pub async fn remove_member(ctx: &Context, actor: &Actor, org_id: &str, user_id: &str) -> Result<()> {
-    let tx = members::begin_managing(ctx, actor, org_id).await?;
-    members::check_change(&tx, actor, org_id, user_id, None).await?;
+    let tx = members::begin_change(ctx, actor, org_id, user_id, None).await?;
+    // Neither an older JWT nor single sign-on may undo this.
     members::note_decision(&tx, org_id, user_id, ctx.now()).await?;
+    members::spend_sso_admission(&tx, org_id, user_id).await?;
     end_membership(ctx, &tx, actor, org_id, user_id).await?;
     tx.commit().await
 }

@@ -41,6 +41,7 @@ struct Claims {
     exp: i64,
     role: String,
     email: Option<String>,
+    email_verified: bool,
     organization_id: Option<String>,
     org_role: Option<OrgRole>,
     claims: Map<String, Value>,
@@ -82,7 +83,8 @@ pub async fn check(ctx: &Context, token: &str) -> Result<Grant> {
     let expires_at = Timestamp::from_unix_seconds(claims.exp);
     grant::check_live(None, Some(expires_at), now)?;
     let row = load(&ctx.db, &claims.sid).await?;
-    let web = WebFacts { operator: row.person.operator, signed_in_at: row.created_at, issuer: None };
+    let web =
+        WebFacts { operator: row.person.operator, signed_in_at: row.created_at, issuer: None, org_is_claimed: false };
     Ok(Grant {
         good_until: expires_at.min(key_retires_at),
         also_depends_on: vec![Subject::Keys],
@@ -121,12 +123,21 @@ pub async fn succeed(ctx: &Context, tx: &Tx, refresh_token: &str, successor: &Pr
     Ok(())
 }
 
-pub async fn refresh(ctx: &Context, actor: &Actor, refresh_token: &str) -> Result<Tokens> {
+/// With `keep_recent`, tabs cannot rotate twice while another's request is on its way. `admit` limits a user's rate.
+pub async fn refresh(
+    ctx: &Context,
+    actor: &Actor,
+    refresh_token: &str,
+    keep_recent: bool,
+    admit: impl Fn(&str) -> Result<()>,
+) -> Result<Tokens> {
     let token = Token::open(ctx, REFRESH_PREFIX, refresh_token)?;
+    let (id, _) = find_by_refresh_token(ctx, refresh_token).await?.ok_or_else(grant::unknown)?;
+    admit(&load(&ctx.db, &id).await?.person.user_id)?;
     let tx = ctx.db.begin().await?;
-    let lock = sql!("SELECT id FROM web_sessions WHERE family_hash = $1 FOR NO KEY UPDATE", token.family_hash());
-    let (id,): (String,) = lock.optional(&tx).await?.ok_or_else(grant::unknown)?;
+    sql!("SELECT 1 FROM web_sessions WHERE id = $1 FOR NO KEY UPDATE", id).exists(&tx).await?;
     let (row, now) = (load(&tx, &id).await?, ctx.now());
+    let is_recent = token.generation == row.state.generation && now < row.state.rotated_at + rotation::GRACE;
     match row.state.renew(token.generation, false, now, ctx.config.web_sessions.idle.0) {
         Verdict::Lapsed => Err(grant::expired()),
         Verdict::Reused => {
@@ -136,7 +147,10 @@ pub async fn refresh(ctx: &Context, actor: &Actor, refresh_token: &str) -> Resul
             tx.commit().await?;
             Err(rotation::reused())
         }
-        Verdict::Renew(next) => {
+        Verdict::Renew(mut next) => {
+            if keep_recent && is_recent {
+                next = rotation::State { renewable_until: next.renewable_until, ..row.state };
+            }
             let update = "UPDATE web_sessions SET generation = $2, live_used = $3, rotated_at = $4,
                 renewable_until = $5, last_used_at = $6 WHERE id = $1";
             sql!(update, id, next.generation, next.live_used, next.rotated_at, next.renewable_until, now)
@@ -156,10 +170,16 @@ pub async fn find_by_refresh_token(ctx: &Context, refresh_token: &str) -> Result
 }
 
 /// Returns the person's role there.
-pub async fn switch_org(ctx: &Context, user_id: &str, id: &str, org_id: Option<&str>) -> Result<Option<OrgRole>> {
+pub async fn switch_org(
+    ctx: &Context,
+    actor: &Actor,
+    user_id: &str,
+    id: &str,
+    org_id: Option<&str>,
+) -> Result<Option<OrgRole>> {
     let tx = ctx.db.for_tenant(Tenant::User(user_id)).begin().await?;
     let role = match org_id {
-        Some(org_id) => Some(members::require(&tx, org_id, user_id).await?),
+        Some(org_id) => Some(members::require(&tx, actor, org_id, user_id).await?),
         None => None,
     };
     sql!("UPDATE web_sessions SET org_id = $3 WHERE id = $1 AND user_id = $2", id, user_id, org_id)
@@ -195,6 +215,7 @@ async fn sign(ctx: &Context, db: &Db, row: Row, generation: i64, until: Timestam
         exp,
         role: AUTHENTICATED.to_owned(),
         email: principal.email.clone(),
+        email_verified: principal.email_verified,
         organization_id: principal.org_id.clone(),
         org_role: principal.org_role,
         claims: principal.claims.clone(),

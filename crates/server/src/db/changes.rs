@@ -69,7 +69,7 @@ impl Invalidations {
         unchanged(&self.everything) && dependencies.slots.iter().all(|slot| unchanged(&self.slots[*slot as usize]))
     }
 
-    pub(super) fn invalidate(&self, subjects: &[Subject]) {
+    pub fn invalidate(&self, subjects: &[Subject]) {
         for subject in subjects {
             self.stamp(&self.slots[self.slot(subject)]);
         }

@@ -52,6 +52,11 @@ impl Node {
         }
         self.writes_by_caller.of(&caller.to_owned(), limits.writes_per_minute.get(), MINUTE).admit()
     }
+
+    /// Counted apart from the person's other writes, so that neither holds up the other. No id has a space.
+    pub fn admit_renewal(&self, user_id: &str) -> Result<()> {
+        self.admit_write(&format!("renewals of {user_id}"))
+    }
 }
 
 impl Deref for Node {

@@ -11,7 +11,7 @@ use super::cookies;
 use super::extract::Address;
 use crate::access::Verified;
 use crate::access::presented::Presented;
-use crate::accounts::audit::Actor;
+use crate::accounts::audit::{Actor, OrgClaim};
 use crate::base::error::{Error, Result};
 use crate::db::Tenant;
 
@@ -37,7 +37,9 @@ impl Caller {
 
     pub fn actor(&self) -> Actor {
         let (id, user_id) = (self.credential_id.clone(), self.user_id.clone());
-        Actor::Credential { kind: self.kind, id, user_id, address: self.address }
+        let claiming = self.web().filter(|web| web.org_is_claimed).and_then(|web| web.issuer.clone());
+        let org_claim = claiming.map(|issuer| OrgClaim { issuer, place: self.org_id.clone().zip(self.org_role) });
+        Actor::Credential { kind: self.kind, id, user_id, address: self.address, org_claim }
     }
 
     /// The caller's own user.

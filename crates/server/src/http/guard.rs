@@ -69,7 +69,8 @@ impl Access {
                 orgs::get(&app.db, &org_in_path(parts).await?).await.map(drop)
             }
             (Self::Org(needed) | Self::OrgOrAdminKey(needed), Kind::WebSession) => {
-                let held = members::require(&app.db, &org_in_path(parts).await?, caller.person()?).await?;
+                let org_id = org_in_path(parts).await?;
+                let held = members::require(&app.db, &caller.actor(), &org_id, caller.person()?).await?;
                 if held >= needed { Ok(()) } else { Err(refused().because("role")) }
             }
             (Self::OrgOrAdminKey(_), Kind::ApiKey) if caller.org_id != Some(org_in_path(parts).await?) => {

@@ -7,9 +7,11 @@ use std::time::Duration;
 use http::{Method, StatusCode};
 use jsonwebtoken::jwk::{Jwk, PublicKeyUse};
 use jsonwebtoken::{Algorithm, AlgorithmFamily, DecodingKey};
+use outpass_protocol::Timestamp;
 use parking_lot::Mutex;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use tokio::sync::OwnedMutexGuard;
 use url::Url;
 
 use super::client::{self, HttpClient};
@@ -37,15 +39,18 @@ pub struct KeySets {
 }
 
 struct KeySet {
+    source: Source,
+    http: HttpClient,
+    clock: Clock,
     fetches: Limiter,
-    fetching: tokio::sync::Mutex<()>,
+    fetching: Arc<tokio::sync::Mutex<()>>,
     known: Mutex<Known>,
 }
 
 #[derive(Default)]
 struct Known {
     keys: Vec<(Jwk, DecodingKey)>,
-    fetched_at: Duration,
+    fetched_at: Option<Timestamp>,
     attempts: u64,
     /// Whether the last attempt succeeded.
     reachable: bool,
@@ -69,19 +74,19 @@ impl KeySets {
             (known.attempts, known.fetched_at)
         };
         if candidates().is_empty() {
-            let _turn = set.fetching.lock().await;
+            let turn = set.fetching.clone().lock_owned().await;
             // Those who waited share the fetch that ended meanwhile.
             if set.known.lock().attempts == attempts {
-                self.refresh(source, &set).await;
+                set.refresh(turn).await;
             }
-        } else if self.clock.uptime() > fetched_at + MAX_AGE
-            && let Ok(_turn) = set.fetching.try_lock()
+        } else if fetched_at.is_none_or(|at| self.clock.now() > at + MAX_AGE)
+            && let Ok(turn) = set.fetching.clone().try_lock_owned()
         {
-            self.refresh(source, &set).await;
+            set.refresh(turn).await;
         }
 
         let keys = candidates();
-        if keys.is_empty() && !set.known.lock().reachable {
+        if keys.is_empty() && !set.known.lock().would_have_key_of(token, attempts) {
             return Err(Error::overloaded());
         }
         let mut outcomes = keys.iter().map(|key| jwt::verified_claims(token, key, header.alg));
@@ -91,31 +96,39 @@ impl KeySets {
     fn set_of(&self, source: &Source) -> Arc<KeySet> {
         let new = || {
             let fetches = Limiter::new(&self.clock, FETCHES.0, FETCHES.1);
-            Arc::new(KeySet { fetches, fetching: Default::default(), known: Default::default() })
+            let (source, http, clock) = (source.clone(), self.http.clone(), self.clock.clone());
+            Arc::new(KeySet { source, http, clock, fetches, fetching: Default::default(), known: Default::default() })
         };
         self.sets.lock().entry(source.clone()).or_insert_with(new).clone()
     }
+}
 
-    async fn refresh(&self, source: &Source, set: &KeySet) {
-        if set.fetches.admit().is_err() {
+impl KeySet {
+    async fn refresh(self: &Arc<Self>, turn: OwnedMutexGuard<()>) {
+        if self.fetches.admit().is_err() {
             return;
         }
-        let fetched = self.fetch(source).await;
-        let mut known = set.known.lock();
-        known.attempts += 1;
-        known.reachable = fetched.is_ok();
-        match fetched {
-            Ok(keys) => (known.keys, known.fetched_at) = (keys, self.clock.uptime()),
-            Err(error) => tracing::warn!(?source, %error, "cannot fetch an issuer's keys"),
-        }
+        let set = self.clone();
+        // A task of its own, so that a caller who hangs up cannot spend a fetch without our learning from it.
+        let fetch = tokio::spawn(async move {
+            let (_turn, asked_at, fetched) = (turn, set.clock.now(), set.fetch().await);
+            let mut known = set.known.lock();
+            known.attempts += 1;
+            known.reachable = fetched.is_ok();
+            match fetched {
+                Ok(keys) => (known.keys, known.fetched_at) = (keys, Some(asked_at)),
+                Err(error) => tracing::warn!(source = ?set.source, %error, "cannot fetch an issuer's keys"),
+            }
+        });
+        let _ = fetch.await;
     }
 
-    async fn fetch(&self, source: &Source) -> Result<Vec<(Jwk, DecodingKey)>> {
+    async fn fetch(&self) -> Result<Vec<(Jwk, DecodingKey)>> {
         #[derive(Deserialize)]
         struct Published {
             keys: Vec<serde_json::Value>,
         }
-        let url = match source {
+        let url = match &self.source {
             Source::Url(url) => url.clone(),
             Source::Issuer(issuer) => self.discover(issuer.trim_end_matches('/')).await?,
         };
@@ -151,6 +164,14 @@ impl KeySets {
 }
 
 impl Known {
+    /// False if the token may be under a key that was published after our last look, which makes it no 401.
+    fn would_have_key_of(&self, token: &str, attempts_at_arrival: u64) -> bool {
+        let issued_at =
+            jwt::unverified_claims::<serde_json::Value>(token).ok().and_then(|claims| claims["iat"].as_i64());
+        let is_older = issued_at.map(Timestamp::from_unix_seconds) <= self.fetched_at;
+        self.reachable && (self.attempts > attempts_at_arrival || is_older)
+    }
+
     fn candidates(&self, kid: Option<&str>, algorithm: Algorithm) -> Vec<DecodingKey> {
         let fits = |(jwk, key): &&(Jwk, DecodingKey)| {
             key.family() == algorithm.family()

@@ -114,9 +114,35 @@ fn constant(tokens: &[Token]) -> Option<bool> {
                 _ => None,
             }
         }
-        // `org_id = org_id` is what a column that shadows the intended one leaves behind.
-        _ => split("=").filter(|(left, _)| texts[..left.len()] == texts[left.len() + 1..]).map(|_| true),
+        _ => (compares_with_itself(tokens) || asks_only_for_the_role(&texts)).then_some(true),
     }
+}
+
+/// `org_id = org_id` is what a column that shadows the intended one leaves behind.
+fn compares_with_itself(tokens: &[Token]) -> bool {
+    let (left, right) = tokens.split_at(tokens.len() / 2);
+    let is_same = |right: &[Token]| left.iter().map(|it| it.text).eq(right.iter().map(|it| it.text));
+    matches!(right, [equals, right @ ..] if equals.is("=") && is_same(right))
+}
+
+/// Every caller has that role.
+fn asks_only_for_the_role(texts: &[&str]) -> bool {
+    let asked = ["auth.role()", "(SELECTauth.role()ASrole)"].map(|call| format!("{call}='authenticated'::text"));
+    asked.contains(&texts.concat())
+}
+
+/// The condition with `false` for each comparison of something with itself, or `None` if it has none.
+pub(super) fn without_self_comparisons(condition: &str) -> Option<String> {
+    let tokens = tokenize(condition);
+    let (mut mended, mut copied) = (String::new(), 0);
+    for (at, open) in tokens.iter().enumerate() {
+        if let Some(inner) = enclosed(&tokens[at..]).filter(|inner| open.start >= copied && compares_with_itself(inner))
+        {
+            mended += &format!("{}(false)", &condition[copied..open.start]);
+            copied = tokens.get(at + inner.len() + 1)?.start + 1;
+        }
+    }
+    (copied > 0).then(|| mended + &condition[copied..])
 }
 
 pub(super) fn reads_user_metadata(sql: &str) -> bool {

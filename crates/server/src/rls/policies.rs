@@ -14,6 +14,10 @@ pub(super) fn check(catalog: &Catalog, report: &mut Report) {
             if let Some(fix) = always_true_write(catalog, policy, table) {
                 let message = "The policy lets its roles write any row. Put the real condition in place of false.";
                 report.error("always_true_write", &subject, message, fix);
+            } else if let Some(fix) = policy.altered(table, |it| expression::without_self_comparisons(&it.sql)) {
+                let message = "The policy compares a value with itself. In a sub-select, a bare column is the inner \
+                               table's. Put the comparison in place of false, with both tables named.";
+                report.error("compares_with_itself", &subject, message, fix);
             }
             if let Some(fix) = user_metadata(catalog, policy, table) {
                 let message = "Users can edit their own user_metadata. Keep the value in claims, which only a service \

@@ -101,8 +101,11 @@ fn truncation(table: &Relation, roles: &[&Role], report: &mut Report) {
 fn revocations(relation: &Relation, roles: &[&Role]) -> Vec<String> {
     let on_relation = grantees(relation, roles, ROW_PRIVILEGES).into_iter();
     let on_relation = on_relation.map(|grantee| format!("REVOKE ALL ON {} FROM {grantee};", relation.name));
-    let on_everything = roles.iter().filter(|role| role.acts_as("pg_read_all_data"));
-    on_relation.chain(on_everything.map(|role| format!("REVOKE pg_read_all_data FROM {};", role.name))).collect()
+    let on_everything = ["pg_read_all_data", "pg_write_all_data"].into_iter().flat_map(|group| {
+        let members = roles.iter().filter(move |role| role.acts_as(group));
+        members.map(move |role| format!("REVOKE {group} FROM {};", role.name))
+    });
+    on_relation.chain(on_everything).collect()
 }
 
 /// Those through whom `roles` hold any of `privileges`: themselves, a group, or `PUBLIC`.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use outpass_protocol::{ErrorCode, Timestamp};
+use outpass_protocol::Timestamp;
 
 use super::email;
 use super::hasher::Hasher;
@@ -46,10 +46,7 @@ impl<'a> Holder<'a> {
     /// Locks the user, and fails if the session has ended meanwhile.
     pub(super) async fn hold(&self, tx: &Tx) -> Result<()> {
         tx.act_for(Tenant::User(self.user_id)).await?;
-        users::lock(tx, self.user_id).await?;
-        let live = sql!("SELECT 1 FROM web_sessions WHERE id = $1 AND revoked_at IS NULL", self.session_id);
-        let ended = || Error::new(ErrorCode::TokenRevoked, "This session has ended. Sign in again.");
-        live.exists(tx).await?.then_some(()).ok_or_else(ended)
+        users::lock_actor(tx, &self.actor).await
     }
 
     pub(super) async fn begin_change(&self, ctx: &Context) -> Result<Tx> {
@@ -91,7 +88,7 @@ impl<'a> Holder<'a> {
         }
         let remains = "SELECT 1 FROM users WHERE id = $1 AND (password_hash IS NOT NULL OR (email_verified AND $2)
             OR EXISTS (SELECT 1 FROM passkeys WHERE user_id = $1) OR EXISTS (SELECT 1 FROM identities WHERE user_id = $1))";
-        if !sql!(remains, self.user_id, ctx.outbound.mail.is_some()).exists(&tx).await? {
+        if !sql!(remains, self.user_id, email::signs_in(ctx)).exists(&tx).await? {
             let detail = "This is the account's only way to sign in. Set a password first.";
             return Err(Error::conflict(detail).because("last_method"));
         }

@@ -73,6 +73,7 @@ pub async fn could_be_entered(db: &Db, user_id: &str) -> Result<bool> {
 }
 
 async fn evict(ctx: &Context, tx: &Tx, user_id: &str) -> Result<()> {
+    // This also waits for whoever is accepting one of their invitations, who then counts as a member below.
     revocation::end_everything(ctx, tx, user_id).await?;
     for table in ["passkeys", "identities", "telegram_chats", "sso_admissions"] {
         sql!(format!("DELETE FROM {table} WHERE user_id = $1"), user_id).execute(tx).await?;

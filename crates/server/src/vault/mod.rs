@@ -84,5 +84,5 @@ fn row_name(user_id: &str, name: &str) -> String {
 }
 
 fn not_found() -> Error {
-    Error::not_found("secret")
+    Error::not_found("secret").because("no_secret")
 }

@@ -217,6 +217,8 @@ async fn no_spelling_gets_around_a_rule(engine: Engine) {
         "/api/billing%20",
         "/api/billing%00",
         "/api/billing#x",
+        "/api/billing%3Fx",
+        "/api/export%23x/y",
         "/api/b%C4%B1lling",
         "/api/%EF%BD%82illing",
         "/api/%c0%afbilling",
@@ -232,8 +234,17 @@ async fn no_spelling_gets_around_a_rule(engine: Engine) {
     token.header("x-http-method-override", "DELETE").verify("POST /api/notes/1").await.refused(403, "forbidden");
 
     // Odd but harmless paths are no reason to refuse.
-    for path in ["/", "/api/billings", "/api/a//b/", "/api/caf%C3%A9", "/api/a%2Fb", "/api/100%", "/api/a;b?next=/../x"]
-    {
+    for path in [
+        "/",
+        "/api/billings",
+        "/api/a//b/",
+        "/api/caf%C3%A9",
+        "/api/a%2Fb",
+        "/api/100%",
+        "/api/tags/%23a",
+        "/api/why%3F",
+        "/api/a;b?next=/../x",
+    ] {
         token.verify(&format!("GET {path}")).await.is(200);
     }
 }

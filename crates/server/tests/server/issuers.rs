@@ -17,6 +17,8 @@ on_both_databases!(
     without_a_session_claim_signing_out_ends_them_all,
     membership_follows_the_newest_claims,
     clerk_names_the_active_one_of_several_organizations,
+    a_role_holds_only_with_a_jwt_for_its_organization,
+    with_no_role_claim_the_role_is_the_apps_to_set,
     an_issuers_extension_sessions_have_a_maximum_age,
 );
 
@@ -159,6 +161,18 @@ async fn each_preset_refuses_what_is_not_a_signed_in_person(engine: Engine) {
         auth0.caller(&outpass, changes).me().await.refused(401, "invalid_token");
     }
 
+    let (outpass, plain) = trusting(engine, PLAIN).await;
+    for machine in [
+        json!({ "client_id": "user_1" }),
+        json!({ "cid": "user_1" }),
+        json!({ "idtyp": "app" }),
+        json!({ "preferred_username": "service-account-ci" }),
+    ] {
+        plain.caller(&outpass, machine).me().await.refused(401, "invalid_token");
+    }
+    let kelvin = plain.caller(&outpass, json!({ "email": "\u{212a}im@example.com", "email_verified": true }));
+    assert_eq!(kelvin.me().await.is(200)["email_verified"], false);
+
     let (firebase, iss) = (Issuer::start().await, "https://securetoken.google.com/my-project");
     let config = format!(
         "[[issuers]]\npreset = \"firebase\"\nissuer = \"{iss}\"\njwks_url = \"{}/.well-known/jwks.json\"",
@@ -214,9 +228,17 @@ async fn keys_are_cached_refetched_sparingly_and_outlast_an_outage(engine: Engin
         || Issuer { url: issuer.url.clone(), secret: secret(), published: Arc::default(), key: new_key() };
     let started = outpass.clock.uptime();
     for _ in 0..30 {
-        unknown_key().caller(&outpass, json!({})).me().await.refused(401, "signature_invalid");
+        let from_before = json!({ "iat": outpass.unix_now() - 60 });
+        unknown_key().caller(&outpass, from_before).me().await.refused(401, "signature_invalid");
     }
     assert!(published.lock().fetches as u64 <= 5 + (outpass.clock.uptime() - started).as_secs() / 5);
+    // While no fetch is allowed, a token that is newer than the last one may be under a new key.
+    let newer = json!({ "iat": outpass.unix_now() + 30 });
+    let mut answers = Vec::new();
+    for _ in 0..5 {
+        answers.push(unknown_key().caller(&outpass, newer.clone()).me().await.status);
+    }
+    assert!(answers.contains(&503), "{answers:?}");
 
     outpass.advance(11 * MINUTE).await;
     withdrawn.me().await.refused(401, "signature_invalid");
@@ -239,6 +261,13 @@ async fn signing_out_ends_that_sessions_jwts_and_extensions(engine: Engine) {
     }
     phone.me().await.is(200);
     outpass.holder_of(&staying).me().await.is(200);
+
+    // The issuer has not heard of it, and goes on signing for that session.
+    outpass.advance(300 * DAY).await;
+    outpass::testing::sweep(outpass.server.context()).await.unwrap();
+    issuer.caller(&outpass, json!({})).me().await.refused(401, "token_revoked");
+    let phone = issuer.caller(&outpass, json!({ "sid": "s2" }));
+    phone.me().await.is(200);
 
     // A deleted user's JWT must not bring them back.
     outpass.service.delete("/v1/users/user_1").await.is(204);
@@ -301,6 +330,37 @@ async fn clerk_names_the_active_one_of_several_organizations(engine: Engine) {
         assert_eq!([&me["org_id"], &me["org_role"]], [org, role]);
     }
     second.put("/v1/session/org", json!({ "org_id": "org_1" })).await.refused(409, "conflict");
+}
+
+async fn a_role_holds_only_with_a_jwt_for_its_organization(engine: Engine) {
+    let (outpass, clerk) = trusting(engine, "preset = \"clerk\"").await;
+    let key = json!({ "name": "Mine", "level": "admin" });
+    let as_admin = clerk.caller(&outpass, json!({ "aud": null, "o": { "id": "org_1", "rol": "admin" } }));
+    as_admin.post("/v1/orgs/org_1/api-keys", key.clone()).await.is(201);
+    let invited = as_admin.post("/v1/orgs/org_1/invitations", json!({ "role": "admin" })).await;
+    assert_eq!(invited.is(409)["reason"], "issuer_org");
+
+    // Clerk may have demoted her since, which a JWT for no organization or another does not show.
+    outpass.advance(2 * SECOND).await;
+    for org in [Value::Null, json!({ "id": "org_2", "rol": "admin" })] {
+        let elsewhere = clerk.caller(&outpass, json!({ "aud": null, "o": org }));
+        for (path, body) in
+            [("/v1/orgs/org_1/api-keys", key.clone()), ("/v1/personal-tokens", json!({ "org_id": "org_1" }))]
+        {
+            assert_eq!(elsewhere.post(path, body).await.is(403)["reason"], "inactive_org");
+        }
+        let own = elsewhere.post("/v1/orgs", json!({ "name": "Own" })).await.is(201).text("id");
+        elsewhere.post(&format!("/v1/orgs/{own}/api-keys"), key.clone()).await.is(201);
+    }
+}
+
+async fn with_no_role_claim_the_role_is_the_apps_to_set(engine: Engine) {
+    let (outpass, issuer) = trusting(engine, "audience = \"api\"\norg_claim = \"org\"").await;
+    let role = async || issuer.caller(&outpass, json!({ "org": "acme" })).me().await.is(200).text("org_role");
+    assert_eq!(role().await, "member");
+    outpass.service.put("/v1/orgs/acme/members/user_1", json!({ "role": "owner" })).await.is(200);
+    outpass.advance(MINUTE).await;
+    assert_eq!(role().await, "owner");
 }
 
 async fn an_issuers_extension_sessions_have_a_maximum_age(engine: Engine) {

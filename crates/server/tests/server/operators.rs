@@ -175,6 +175,12 @@ async fn postgres_hides_other_tenants_from_a_query_without_its_predicate() {
             Query::new(format!("SELECT DISTINCT {rows}"), Vec::new()).all(&db.for_tenant(tenant)).await.unwrap();
         assert_eq!(seen.iter().map(|(id,)| id).collect::<Vec<_>>(), Vec::from_iter(own), "{rows}");
     }
+    // As on a connection from a pooler that has dropped our settings.
+    let tx = db.begin().await.unwrap();
+    Query::new("SET LOCAL outpass.acting_for = ''", Vec::new()).execute(&tx).await.unwrap();
+    let lost = Query::new("SELECT id FROM users", Vec::new()).all::<(String,)>(&tx).await;
+    assert_eq!(lost.unwrap_err().code.status(), 503);
+
     let revoke_all = Query::new("UPDATE personal_tokens SET revoked_at = now()", Vec::new());
     assert_eq!(revoke_all.execute(&db.for_tenant(Tenant::User(&ada.id))).await.unwrap(), 1);
 }

@@ -7,6 +7,9 @@ on_both_databases!(
     an_invitation_is_worth_no_more_than_its_makers_role,
     a_session_switches_and_its_extension_starts_where_it_is,
     removing_a_member_ends_their_tokens_and_marks_their_keys,
+    a_token_issued_during_a_removal_does_not_come_back,
+    revoking_all_of_a_persons_credentials_ends_their_invitations,
+    a_full_organization_can_still_replace_a_leaked_key,
     deleting_an_organization_ends_its_credentials,
     creation_can_be_closed,
     a_key_has_its_own_level_and_not_its_makers_powers,
@@ -130,6 +133,38 @@ async fn removing_a_member_ends_their_tokens_and_marks_their_keys(engine: Engine
         }
         outpass.join(&org, &admin, "admin").await;
     }
+}
+
+async fn a_token_issued_during_a_removal_does_not_come_back(engine: Engine) {
+    let (outpass, org, _, bo) = acme(engine).await;
+    let (path, wanted) = (member(&org, &bo), json!({ "user_id": bo.id, "org_id": org }));
+    for _ in 0..10 {
+        let issuing = join_all((0..8).map(|_| outpass.service.post("/v1/personal-tokens", wanted.clone())));
+        let (_, removal) = tokio::join!(issuing, outpass.service.delete(&path));
+        removal.is(204);
+        assert_eq!(outpass.count("personal_tokens WHERE revoked_at IS NULL").await, 0);
+        outpass.join(&org, &bo, "member").await;
+    }
+}
+
+async fn revoking_all_of_a_persons_credentials_ends_their_invitations(engine: Engine) {
+    let (outpass, org, ada, bo) = acme(engine).await;
+    let (hers, his) = (invite(&ada, &org, "owner").await.is(201), invite(&bo, &org, "member").await.is(201));
+    outpass.service.delete(&format!("/v1/users/{}/credentials", ada.id)).await.is(204);
+    let cy = outpass.sign_up("cy").await;
+    accept(&cy, &hers).await.refused(404, "not_found");
+    accept(&cy, &his).await.is(200);
+}
+
+async fn a_full_organization_can_still_replace_a_leaked_key(engine: Engine) {
+    let (outpass, org, ada, _) = acme(engine).await;
+    let leaked = outpass.api_key(&org, "read").await.text("id");
+    for _ in 1..200 {
+        outpass.api_key(&org, "read").await;
+    }
+    let path = format!("/v1/orgs/{org}/api-keys/{leaked}/rotate");
+    ada.post(&path, json!({ "overlap_seconds": 60 })).await.refused(409, "conflict");
+    ada.post(&path, json!({ "overlap_seconds": 0 })).await.is(201);
 }
 
 async fn deleting_an_organization_ends_its_credentials(engine: Engine) {

@@ -8,6 +8,8 @@ on_both_databases!(
     the_jwt_verifies_by_jwks_and_carries_the_claims,
     a_session_refreshes_until_it_has_idled_for_a_week,
     several_tabs_refresh_at_once,
+    quick_tabs_do_not_leave_a_slow_one_behind,
+    a_persons_sessions_share_one_limit_on_renewals,
     a_stolen_refresh_token_ends_the_session,
     pages_refresh_without_a_prompt,
     return_to_leads_only_to_listed_origins,
@@ -91,6 +93,36 @@ async fn several_tabs_refresh_at_once(engine: Engine) {
         assert_eq!(tab.cookie(REFRESH), tabs[0].cookie(REFRESH));
         tab.me().await.is(200);
     }
+}
+
+async fn quick_tabs_do_not_leave_a_slow_one_behind(engine: Engine) {
+    let outpass = Outpass::start(engine, "").await;
+    let ada = outpass.sign_up("ada").await;
+    outpass.advance(DAY).await;
+    let (slow, first) = (ada.copy_of_cookies(&[REFRESH]), ada.cookie(REFRESH));
+    for _ in 0..3 {
+        ada.send("POST", "/v1/session/refresh?keep_recent=true", "").await.is(200);
+        ada.get("/signin").await.is(303);
+    }
+    refresh(&slow).await.is(200);
+    assert_ne!(ada.cookie(REFRESH), first);
+    assert_eq!(slow.cookie(REFRESH), ada.cookie(REFRESH));
+}
+
+async fn a_persons_sessions_share_one_limit_on_renewals(engine: Engine) {
+    let outpass = Outpass::start(engine, "[rate_limits]\nwrites_per_minute = 2").await;
+    let ada = outpass.sign_up("ada").await;
+    let [one, other] = [outpass.extension_session(&ada).await, outpass.extension_session(&ada).await];
+    refresh(&ada).await.is(200);
+    outpass.renew(&one.text("token")).await.is(200);
+    outpass.renew(&other.text("token")).await.refused(429, "rate_limited");
+    refresh(&ada).await.refused(429, "rate_limited");
+
+    let sign_out = async || ada.copy_of_cookies(&[REFRESH]).send("POST", "/v1/signout", "").await.is(204);
+    sign_out().await;
+    let written = outpass.count("changes").await;
+    sign_out().await;
+    assert_eq!(outpass.count("changes").await, written);
 }
 
 async fn a_stolen_refresh_token_ends_the_session(engine: Engine) {

@@ -68,9 +68,12 @@ function readRelayRequest(url = location.href) {
   const [extension, state, key] = ["extension", "state", "key"].map((name) => query.get(name));
   return extension && state ? { extension, state, ...key ? { key } : {} } : null;
 }
-async function deliver(issued, request) {
+async function deliverExtensionSession(issued, request) {
   if (!isIssuedSession(issued)) {
-    throw new OutpassError("invalid_request", "deliver() needs the whole reply of POST /v1/extension-sessions.");
+    throw new OutpassError(
+      "invalid_request",
+      "deliverExtensionSession() needs the whole reply of POST /v1/extension-sessions."
+    );
   }
   const { id, token, expires_in, renewable_for, key_bound, chrome_ids } = issued;
   const message2 = {
@@ -128,6 +131,18 @@ function post(message2, expected, timeoutMs) {
   return within(timeoutMs, "it", reply).finally(() => listening.abort());
 }
 
+// sdk/src/shared/origins.ts
+function exactOrigin(option, text) {
+  const origin = /^https?:\/\/[^*]+$/i.test(text) && URL.canParse(text) && new URL(text).origin;
+  if (!origin) throw new TypeError(`${option} must be an exact origin such as https://app.example.com, not ${text}`);
+  return origin;
+}
+function checkListed(origin, apiOrigins) {
+  if (!apiOrigins.includes(origin)) {
+    throw new OutpassError("not_allowed", `The token is not sent to ${origin}. Add it to apiOrigins.`);
+  }
+}
+
 // sdk/src/web/session.ts
 var TIMEOUT_MS = 3e4;
 var RETRY_MS = 6e4;
@@ -135,16 +150,20 @@ var LOOK_EVERY_MS = 1e3;
 var isRefreshed = (value) => isObject(value) && isNumber(value.expires_in);
 var WebSession = class {
   #url;
-  #getToken;
+  #getLoginToken;
+  #apiOrigins;
   #refreshing;
-  constructor({ url, getToken }) {
+  constructor({ url, getLoginToken, apiOrigins = [] }) {
     this.#url = url.replace(/\/+$/, "");
-    this.#getToken = getToken;
+    this.#getLoginToken = getLoginToken;
+    this.#apiOrigins = apiOrigins.map((origin) => exactOrigin("apiOrigins", origin));
   }
   async fetch(input, init) {
-    const request = new Request(input, { ...init, credentials: this.#getToken ? "omit" : "include" });
-    if (this.#getToken) {
-      const token = await this.#getToken();
+    const request = new Request(input, { ...init, credentials: this.#getLoginToken ? "omit" : "include" });
+    if (this.#getLoginToken) {
+      const { origin } = new URL(request.url);
+      checkListed(origin, [location.origin, new URL(this.#url, location.href).origin, ...this.#apiOrigins]);
+      const token = await within(TIMEOUT_MS, "getLoginToken", Promise.resolve(this.#getLoginToken()));
       if (token) request.headers.set("Authorization", `Bearer ${token}`);
       return fetch(request);
     }
@@ -162,7 +181,7 @@ var WebSession = class {
     return this.#reach(path, (url, signal) => fetch(url, { method, signal, headers, credentials: "omit" }));
   }
   keepFresh() {
-    if (this.#getToken) return () => {
+    if (this.#getLoginToken) return () => {
     };
     let due = 0;
     const look = async () => {
@@ -178,7 +197,7 @@ var WebSession = class {
   /** Resolves to the new JWT's lifetime in seconds, or to null if nobody is signed in. An outage rejects. */
   #refresh() {
     this.#refreshing ??= this.#reach(
-      "/v1/session/refresh",
+      "/v1/session/refresh?keep_recent=true",
       (url, signal) => fetch(url, { method: "POST", signal, credentials: "include" })
     ).then(async (response) => response.status === 401 ? null : (await readReply(response, isRefreshed)).expires_in).finally(() => {
       this.#refreshing = void 0;
@@ -190,6 +209,7 @@ var WebSession = class {
     try {
       return await send(this.#url + path, signal);
     } catch (error) {
+      if (error instanceof OutpassError) throw error;
       if (signal.aborted) throw new OutpassError("timeout", `${this.#url} did not answer in ${TIMEOUT_MS} ms.`);
       if (!(error instanceof TypeError)) throw error;
       const advice = "Check the connection, and that web_origins lists this page's origin.";
@@ -218,7 +238,7 @@ function createWebClient(options) {
       }
       const body = { extension: request.extension, key_thumbprint: request.key };
       const issued = await readReply(await session.call("POST", "/v1/extension-sessions", body), isIssuedSession);
-      const result = await deliver(issued, request);
+      const result = await deliverExtensionSession(issued, request);
       if (result.status === "failed" && result.reason !== "no_answer") {
         await session.callAs(issued.token, "DELETE", `/v1/extension-sessions/${issued.id}`).catch(() => {
         });
@@ -239,7 +259,7 @@ function createWebClient(options) {
         } while (query);
         return tokens;
       },
-      create: async (body = {}) => readReply(await session.call("POST", "/v1/personal-tokens", body), isIssuedToken),
+      issue: async (body = {}) => readReply(await session.call("POST", "/v1/personal-tokens", body), isIssuedToken),
       revoke: async (id) => expectNoContent(await session.call("DELETE", `/v1/personal-tokens/${encodeURIComponent(id)}`))
     }
   };

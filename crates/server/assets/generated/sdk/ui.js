@@ -151,7 +151,7 @@ function connectOutpass() {
       setTimeout(() => turn === latest && look(), RETRY_MS);
     }
   }
-  if (location.href.startsWith(chrome.runtime.getURL(""))) {
+  if (chrome.storage && location.href.startsWith(chrome.runtime.getURL(""))) {
     chrome.storage.onChanged.addListener((changes) => {
       if (Object.keys(changes).some((key) => key.startsWith(STORAGE_PREFIX))) void look();
     });

@@ -86,6 +86,8 @@ impl TryFrom<String> for Authorities {
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Providers {
+    /// Whether a mailed link, code or reset signs people in.
+    pub email: bool,
     pub passkeys: bool,
     pub google: Option<Google>,
     pub github: Option<GitHub>,
@@ -93,7 +95,7 @@ pub struct Providers {
 
 impl Default for Providers {
     fn default() -> Self {
-        Self { passkeys: true, google: None, github: None }
+        Self { email: true, passkeys: true, google: None, github: None }
     }
 }
 

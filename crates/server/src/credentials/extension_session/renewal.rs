@@ -27,7 +27,7 @@ impl Renewal {
     }
 }
 
-/// `proof` is the `DPoP` header of a request that used the `DPoP` scheme. `admit` limits a session's rate.
+/// `proof` is the `DPoP` header of a request that used the `DPoP` scheme. `admit` limits a user's rate.
 pub async fn renew(
     ctx: &Context,
     actor: &Actor,
@@ -39,7 +39,7 @@ pub async fn renew(
     // The proof comes first, so that whoever copied a token without its key can change nothing.
     let session = load(&ctx.db, token).await?;
     let proof = session.key_thumbprint.map(|key| dpop::verify(ctx, proof, presented, &key)).transpose()?;
-    admit(&session.id)?;
+    admit(&session.person.user_id)?;
 
     let tx = ctx.db.begin().await?;
     let lock = sql!("SELECT 1 FROM extension_sessions WHERE family_hash = $1 FOR NO KEY UPDATE", token.family_hash());

@@ -19,7 +19,8 @@ pub struct Identity {
     pub email: Option<Email>,
     pub email_verified: bool,
     pub name: Option<String>,
-    pub org: Option<(String, OrgRole)>,
+    /// The role is `None` where the issuer has no claim for it.
+    pub org: Option<(String, Option<OrgRole>)>,
     /// The start of time if the token does not say, so that any sign-out refuses it.
     pub issued_at: Timestamp,
     pub expires_at: Timestamp,
@@ -51,7 +52,8 @@ impl Identity {
         Ok(Self {
             user_id: own_id(ctx, issuer, subject).ok_or_else(|| refused("its `sub` cannot be a user id here"))?,
             session_id: as_id(claim(claims, issuer.session_claim())),
-            email_verified: email.is_some() && claims["email_verified"] == true,
+            email_verified: claims["email"].as_str().and_then(Email::exact).is_some()
+                && claims["email_verified"] == true,
             email,
             name: text::optional_name("name", name.into_iter().find_map(Value::as_str)).unwrap_or_default(),
             org: claimed_org(issuer, claims).and_then(|(org, role)| Some((own_id(ctx, issuer, &org)?, role))),
@@ -73,7 +75,12 @@ fn check_audience(ctx: &Context, issuer: &Issuer, claims: &Value) -> Result<()> 
 
 /// Issuers also sign tokens for machines, for visitors without an account and for unfinished sign-ins.
 fn is_signed_in_person(issuer: &Issuer, subject: &str, claims: &Value) -> bool {
-    let for_a_machine = claims["client_id"] == subject || claims["gty"] == "client-credentials";
+    // As RFC 9068, Okta, Auth0, Microsoft Entra and Keycloak mark them.
+    let for_a_machine = claims["client_id"] == subject
+        || claims["cid"] == subject
+        || claims["gty"] == "client-credentials"
+        || claims["idtyp"] == "app"
+        || claims["preferred_username"].as_str().is_some_and(|name| name.starts_with("service-account-"));
     let announces_an_event = !claims["events"].is_null();
     let by_preset = match issuer.preset {
         Some(Preset::Supabase) => claims["role"] == "authenticated" && claims["is_anonymous"] != true,
@@ -85,7 +92,7 @@ fn is_signed_in_person(issuer: &Issuer, subject: &str, claims: &Value) -> bool {
     by_preset && !for_a_machine && !announces_an_event
 }
 
-fn claimed_org(issuer: &Issuer, claims: &Value) -> Option<(String, OrgRole)> {
+fn claimed_org(issuer: &Issuer, claims: &Value) -> Option<(String, Option<OrgRole>)> {
     let (org, role) = match (&issuer.org_claim, issuer.preset) {
         (Some(org), _) => (org.as_str(), None),
         (None, Some(Preset::Clerk)) if claims["o"].is_object() => ("o.id", Some("o.rol")),
@@ -93,9 +100,9 @@ fn claimed_org(issuer: &Issuer, claims: &Value) -> Option<(String, OrgRole)> {
         (None, Some(Preset::Auth0)) => ("org_id", None),
         (None, _) => return None,
     };
-    let role = issuer.org_role_claim.as_deref().or(role).and_then(|name| claim(claims, name).as_str());
+    let role = issuer.org_role_claim.as_deref().or(role).map(|name| claim(claims, name).as_str().unwrap_or_default());
     // A role that we do not know gets the least.
-    let role = role.and_then(|role| role.trim_start_matches("org:").parse().ok()).unwrap_or(OrgRole::Member);
+    let role = role.map(|role| role.trim_start_matches("org:").parse().unwrap_or(OrgRole::Member));
     Some((as_id(claim(claims, org))?, role))
 }
 

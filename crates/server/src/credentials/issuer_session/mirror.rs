@@ -109,13 +109,14 @@ async fn role_to_grant<'a>(db: &Db, issuer: &Issuer, identity: &'a Identity) -> 
         WHERE o.id = $1";
     let known: Option<(Option<String>, Option<OrgRole>, Option<Timestamp>)> =
         sql!(select, org_id, identity.user_id).optional(db).await?;
+    let role = role.or(known.as_ref().and_then(|(_, held, _)| *held)).unwrap_or(OrgRole::Member);
     let is_news = known.is_none_or(|(owner, held, decided_at)| {
         let issued_at = Some(identity.issued_at);
         // `iat` counts whole seconds. Within one, the lower role wins.
         owner.as_deref() == Some(issuer.name())
-            && (issued_at > decided_at || (issued_at == decided_at && Some(*role) < held))
+            && (issued_at > decided_at || (issued_at == decided_at && Some(role) < held))
     });
-    Ok(is_news.then_some((org_id.as_str(), *role)))
+    Ok(is_news.then_some((org_id.as_str(), role)))
 }
 
 /// `org_claim` names the user's one organization. A preset's claim names only the active one of several.
@@ -138,5 +139,5 @@ pub async fn claimed_place(db: &Db, issuer: &Issuer, identity: &Identity) -> Res
     let select = "SELECT m.role FROM memberships m JOIN organizations o ON o.id = m.org_id
         WHERE m.org_id = $1 AND m.user_id = $2 AND o.issuer = $3";
     let held: Option<(OrgRole,)> = sql!(select, org_id, identity.user_id, issuer.name()).optional(db).await?;
-    Ok(held.map(|(held,)| (org_id.clone(), held.min(*claimed))))
+    Ok(held.map(|(held,)| (org_id.clone(), held.min(claimed.unwrap_or(held)))))
 }

@@ -36,14 +36,15 @@ pub async fn check(ctx: &Context, issuer: &Issuer, token: &str) -> Result<Grant>
         Some(row) if !mirror::is_behind(&ctx.db, issuer, &identity, &row).await? => row,
         _ => mirror::catch_up(ctx, issuer, &identity).await?,
     };
-    if issuer.has_orgs() {
+    let org_is_claimed = issuer.has_orgs();
+    if org_is_claimed {
         (row.person.member_of, row.person.org_role) = mirror::claimed_place(&ctx.db, issuer, &identity).await?.unzip();
     }
     let issuer = Some(issuer.name().to_owned());
     Ok(Grant {
         // So that a key which the issuer withdraws stops working.
         good_until: identity.expires_at.min(ctx.now() + jwks::MAX_AGE),
-        web: Some(WebFacts { operator: row.person.operator, signed_in_at: row.created_at, issuer }),
+        web: Some(WebFacts { operator: row.person.operator, signed_in_at: row.created_at, issuer, org_is_claimed }),
         ..Grant::new(CredentialKind::WebSession, row.id, Some(identity.expires_at)).held_by(row.person)?
     })
 }

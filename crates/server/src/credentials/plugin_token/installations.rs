@@ -1,12 +1,12 @@
 //! What each organization has granted to a plugin.
 
-use outpass_protocol::Timestamp;
+use outpass_protocol::{OrgRole, Timestamp};
 use serde::Serialize;
 
 use super::registry::{self, Plugin, PluginAlgorithm};
 use super::{cutoff, scopes};
 use crate::accounts::audit::{Actor, Event};
-use crate::accounts::{members, orgs};
+use crate::accounts::members;
 use crate::base::error::{Error, Result};
 use crate::context::Context;
 use crate::db::changes::Subject;
@@ -91,13 +91,23 @@ pub async fn remove(ctx: &Context, actor: &Actor, org_id: &str, plugin_id: &str)
     tx.commit().await
 }
 
-/// Asks again under the organization's lock, in case the admin has just lost the role.
 async fn begin_as_admin(ctx: &Context, actor: &Actor, org_id: &str) -> Result<Tx> {
-    let tx = ctx.db.for_tenant(Tenant::Org(org_id)).begin().await?;
-    orgs::lock(&tx, org_id).await?;
-    members::check_authority(&tx, actor, org_id, None).await?;
+    let tx = members::begin_managing(ctx, actor, org_id, OrgRole::Admin).await?;
     tx.changed(Subject::Org(org_id.to_owned()));
     Ok(tx)
+}
+
+/// Takes from every installation what the plugin no longer asks for, so that asking again needs a new consent.
+pub(super) async fn narrow(tx: &Tx, plugin_id: &str, offered: &[String]) -> Result<()> {
+    let grants = sql!("SELECT DISTINCT scopes, scopes FROM installations WHERE plugin_id = $1", plugin_id);
+    for (stored, Json(granted)) in grants.all::<(String, Json<Vec<String>>)>(tx).await? {
+        let kept = scopes::common(&granted, offered);
+        if kept != granted {
+            let update = "UPDATE installations SET scopes = $3 WHERE plugin_id = $1 AND scopes = $2";
+            sql!(update, plugin_id, stored, serde_json::json!(kept)).execute(tx).await?;
+        }
+    }
+    Ok(())
 }
 
 /// `None` if there is no such plugin.

@@ -4,7 +4,7 @@ use outpass_protocol::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::{cutoff, scopes};
+use super::{cutoff, installations, scopes};
 use crate::accounts::audit::{Actor, Event};
 use crate::base::config::values::Origin;
 use crate::base::error::{Error, Result};
@@ -105,7 +105,8 @@ pub async fn update(ctx: &Context, actor: &Actor, id: &str, changes: PluginChang
     let tx = ctx.db.begin().await?;
     let update = "UPDATE plugins SET name = coalesce($2, name), origin = coalesce($3, origin),
         scopes = coalesce($4, scopes), algorithm = coalesce($5, algorithm) WHERE id = $1 RETURNING *";
-    let plugin = sql!(update, id, name, origin, scopes, algorithm).optional(&tx).await?.ok_or_else(unknown)?;
+    let plugin: Plugin = sql!(update, id, name, origin, scopes, algorithm).optional(&tx).await?.ok_or_else(unknown)?;
+    installations::narrow(&tx, id, &plugin.scopes.0).await?;
     tx.changed(Subject::Plugin(id.to_owned()));
     let event = Event::new("plugin.updated").target(id).with("origin", origin).with("scopes", scopes);
     event.with("algorithm", algorithm).record(ctx, &tx, actor).await?;

@@ -18,6 +18,12 @@ pub fn checked(mut scopes: Vec<String>) -> Result<Vec<String>> {
     if !scopes.iter().all(|scope| is_well_formed(scope)) {
         return refuse("`scopes` must be like `records:read:contact`: letters, digits and `:._-/`.".to_owned());
     }
+    // An API key's level is its scope, and an app would take the plugin for such a key.
+    if let Some(level) = scopes.iter().find_map(|scope| scope.parse::<outpass_protocol::KeyLevel>().ok()) {
+        return refuse(format!(
+            "`scopes` cannot have `{level}`, a level of API keys. Use a name like `records:{level}`."
+        ));
+    }
     if scopes.join(" ").len() > MAX_TOTAL_BYTES {
         return refuse(format!("`scopes` must be at most {MAX_TOTAL_BYTES} bytes together."));
     }

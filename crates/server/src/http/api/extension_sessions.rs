@@ -105,7 +105,7 @@ async fn renew_extension_session(State(app): State<App>, visitor: Visitor, heade
         "bearer" => None,
         _ => return Err(credentials::unknown()),
     };
-    let admit = |session: &str| app.admit_write(session);
+    let admit = |user_id: &str| app.admit_renewal(user_id);
     let renewal = extension_session::renew(&app, &visitor.actor(), token, proof, admit).await;
     let wants_nonce = renewal.as_ref().map_or_else(|error| error.code == ErrorCode::UseDpopNonce, |_| proof.is_some());
     let nonce = wants_nonce.then(|| dpop::nonce(&app)).transpose()?;

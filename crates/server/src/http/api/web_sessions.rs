@@ -29,12 +29,29 @@ struct Refreshed {
     expires_in: u64,
 }
 
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+struct RefreshOptions {
+    /// Keeps a refresh token that is under 60 s old, so that quick tabs cannot leave a slow one two tokens behind.
+    #[serde(default)]
+    keep_recent: bool,
+}
+
 /// Renews both cookies. The refresh cookie alone authenticates this, and several tabs may call it at once.
-#[utoipa::path(post, path = "/v1/session/refresh", tag = "Web sessions", responses((status = OK, body = Refreshed)))]
-async fn refresh_web_session(State(app): State<App>, visitor: Visitor, parts: Parts) -> Result<Response> {
+#[utoipa::path(
+    post, path = "/v1/session/refresh", tag = "Web sessions", params(RefreshOptions),
+    responses((status = OK, body = Refreshed)),
+)]
+async fn refresh_web_session(
+    State(app): State<App>,
+    visitor: Visitor,
+    Query(RefreshOptions { keep_recent }): Query<RefreshOptions>,
+    parts: Parts,
+) -> Result<Response> {
     let token = visitor.refresh_token.as_ref().ok_or_else(presented::missing)?;
     cookies::check_origin(&app, &parts.headers)?;
-    let tokens = web_session::refresh(&app, &visitor.actor(), token.expose()).await?;
+    let admit = |user_id: &str| app.admit_renewal(user_id);
+    let tokens = web_session::refresh(&app, &visitor.actor(), token.expose(), keep_recent, admit).await?;
     let expires_in = app.config.web_sessions.ttl.0.as_secs();
     Ok((SetCookies::signed_in(&app, &tokens), Json(Refreshed { expires_in })).into_response())
 }
@@ -72,7 +89,8 @@ async fn sign_out(
     {
         cookies::check_origin(&app, &parts.headers)?;
         let (kind, address) = (CredentialKind::WebSession, visitor.address);
-        let actor = Actor::Credential { kind, id: id.clone(), user_id: Some(user_id.clone()), address };
+        let actor =
+            Actor::Credential { kind, id: id.clone(), user_id: Some(user_id.clone()), address, org_claim: None };
         revocation::revoke(&app, &actor, kind, &id, Some(Tenant::User(&user_id))).await?;
         return Ok((SetCookies::signed_out(&app), NoContent).into_response());
     }
@@ -114,17 +132,17 @@ async fn switch_organization(
     caller: Caller,
     Json(body): Json<ActiveOrganization>,
 ) -> Result<Response> {
-    let issuer = caller.web().and_then(|web| app.config.issuer_named(web.issuer.as_ref()?));
-    if issuer.is_some_and(|issuer| issuer.has_orgs()) {
+    if caller.web().is_some_and(|web| web.org_is_claimed) {
         return Err(Error::conflict("This session's organization follows its issuer's claims. Switch it there."));
     }
     let id = &caller.credential_id;
-    let org_role = web_session::switch_org(&app, caller.person()?, id, body.org_id.as_deref()).await?;
-    let jwt = match (issuer, caller.expires_at) {
+    let org_role = web_session::switch_org(&app, &caller.actor(), caller.person()?, id, body.org_id.as_deref()).await?;
+    let jwt = match (caller.web().and_then(|web| web.issuer.as_ref()), caller.expires_at) {
         (None, Some(expires_at)) => Some(web_session::restate(&app, id, expires_at).await?),
         _ => None,
     };
-    let principal = Principal { org_id: body.org_id, org_role, ..Principal::clone(&caller) };
+    let mut principal = Principal::clone(&caller);
+    (principal.org_id, principal.org_role) = (body.org_id, org_role);
     Ok((jwt.map(|jwt| SetCookies::jwt(&app, jwt.expose())), Json(principal)).into_response())
 }
 

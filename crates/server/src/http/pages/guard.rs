@@ -94,8 +94,7 @@ async fn guard(State((app, audience)): State<(App, Audience)>, request: Request,
         response = page.error(error);
     }
     response.headers_mut().extend(HEADERS);
-    // A page that signs someone in has the last word on the cookies.
-    if response.headers().contains_key(header::SET_COOKIE) { response } else { (cookies, response).into_response() }
+    (cookies, response).into_response()
 }
 
 /// A person whose JWT has expired is refreshed on the way, and never sees it.
@@ -110,7 +109,7 @@ async fn find_viewer(app: &App, audience: Audience, parts: &Parts, set: &mut Set
     let wanted = viewer.is_none() || audience == Audience::Returning;
     let Some(token) = cookies::refresh_token(app, &parts.headers).filter(|_| wanted) else { return Ok(viewer) };
     let actor = Actor::Anonymous { address: Address::of(parts)? };
-    let refreshed = web_session::refresh(app, &actor, token).await;
+    let refreshed = web_session::refresh(app, &actor, token, true, |user_id| app.admit_renewal(user_id)).await;
     let Some(tokens) = unless_refused(refreshed)? else { return Ok(viewer) };
     *set = SetCookies::signed_in(app, &tokens);
     // Checked without its generation counting as seen: this reply may yet be lost.

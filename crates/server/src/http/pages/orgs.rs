@@ -31,7 +31,7 @@ pub struct Dashboard {
 
 impl Dashboard {
     pub async fn open(app: &App, viewer: &Caller, org_id: &str, needed: OrgRole) -> Result<Self> {
-        let role = members::require(&app.db, org_id, viewer.person()?).await?;
+        let role = members::require(&app.db, &viewer.actor(), org_id, viewer.person()?).await?;
         if role < needed {
             return Err(Error::forbidden(format!("This page needs the `{needed}` role.")).because("role"));
         }

@@ -13,7 +13,7 @@ use super::resume::{BrowserMark, Resume};
 use super::{Visitor, ownership};
 use crate::accounts::users;
 use crate::base::config::Openness;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::secret::Secret;
 use crate::base::text::Email;
 use crate::context::Context;
@@ -34,6 +34,10 @@ pub struct MailedLink {
     pub token: Secret,
 }
 
+pub fn signs_in(ctx: &Context) -> bool {
+    ctx.config.providers.email && ctx.outbound.mail.is_some()
+}
+
 /// Mails a link that signs in or resets the password, if it would be of use. The caller cannot tell.
 pub async fn send(
     ctx: &Context,
@@ -42,6 +46,9 @@ pub async fn send(
     purpose: Purpose,
     request: MailRequest,
 ) -> Result<()> {
+    if !ctx.config.providers.email {
+        return Err(Error::invalid("Signing in by mail is off. See `email` under [providers].").because("method_off"));
+    }
     let (mailer, email) = (Mailer::require(ctx.outbound.mail.as_ref())?, Email::parse(&request.email)?);
     let mut letter =
         challenge::issue(ctx, visitor, NewChallenge { purpose, email, resume: &request.resume, browser }).await?;

@@ -4,10 +4,11 @@ use http::Method;
 use serde::Deserialize;
 use url::Url;
 
-use super::{Binding, Profile, ask, exact_address, failed};
+use super::{Binding, Profile, ask, failed};
 use crate::base::config::signin::GitHub;
 use crate::base::error::Result;
 use crate::base::secret::Secret;
+use crate::base::text::Email;
 use crate::context::Context;
 
 const PAGE_SIZE: usize = 100;
@@ -79,7 +80,7 @@ pub async fn profile(ctx: &Context, settings: &GitHub, binding: &Binding, code: 
     Ok(Profile {
         issuer: site(settings).to_owned(),
         subject: account.id.to_string(),
-        email: best.and_then(|address| exact_address(&address.email)),
+        email: best.and_then(|address| Email::exact(&address.email)),
         vouched: true,
         name: account.name,
     })

@@ -92,13 +92,8 @@ pub(super) async fn admit(ctx: &Context, tx: &Tx, sso: &Sso, user_id: &str) -> R
         None => Error::unavailable(format_args!("[[sso]] {}: there is no organization {org_id}", sso.id))
             .because("sso_no_org"),
     })?;
-    let note = "INSERT INTO sso_admissions (user_id, org_id) VALUES ($1, $2) ON CONFLICT DO NOTHING";
-    // Someone who came by invitation can be removed before they ever use single sign-on.
-    let removed = "SELECT 1 FROM audit_events
-        WHERE user_id = $1 AND org_id = $2 AND action = 'member.removed' AND actor_kind <> 'server' LIMIT 1";
-    if sql!(note, user_id, org_id).execute(tx).await? == 1
+    if members::spend_sso_admission(tx, org_id, user_id).await?
         && members::role_of(tx, org_id, user_id).await?.is_none()
-        && !sql!(removed, user_id, org_id).exists(tx).await?
     {
         members::set_role(ctx, tx, &Actor::Server, org_id, user_id, sso.role.unwrap_or(OrgRole::Member)).await?;
     }

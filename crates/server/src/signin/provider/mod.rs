@@ -194,11 +194,6 @@ async fn redeem(
     }
 }
 
-/// Lower-casing the Kelvin sign gives a `k`, which would make a verified address into someone else's.
-fn exact_address(text: &str) -> Option<Email> {
-    Email::parse(text).ok().filter(|email| email.as_str().eq_ignore_ascii_case(text))
-}
-
 fn stale() -> Error {
     Error::forbidden("This sign-in was finished, has expired or began in another browser.").because("signin_stale")
 }

@@ -6,7 +6,7 @@ use serde_json::Value;
 use url::Url;
 use url::form_urlencoded::byte_serialize;
 
-use super::{Binding, Profile, ask, exact_address, failed, unverified};
+use super::{Binding, Profile, ask, failed, unverified};
 use crate::base::config::signin::{Domain, Google, Sso};
 use crate::base::config::values::WebUrl;
 use crate::base::error::{Error, Result};
@@ -153,7 +153,7 @@ impl<'a> Client<'a> {
             }
             person = more;
         }
-        let email = person.email.as_deref().and_then(exact_address);
+        let email = person.email.as_deref().and_then(Email::exact);
         let email = email.filter(|_| person.is_verified().unwrap_or(assumed));
         let vouched = self.vouches_for(email.as_ref(), person.hd.as_deref())?;
         Ok(Profile { issuer: self.issuer.to_owned(), subject: person.sub, email, vouched, name: person.name })

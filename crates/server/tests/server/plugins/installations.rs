@@ -4,6 +4,7 @@ on_both_databases!(
     registration_checks_what_it_is_given,
     only_an_organizations_admins_manage_its_installations,
     narrowing_a_grant_narrows_live_tokens_on_every_node,
+    a_scope_that_is_asked_for_again_needs_a_new_consent,
     reinstalling_within_the_second_revives_nothing_and_new_tokens_work,
     registering_again_within_the_second_revives_nothing,
     recreating_an_organization_within_the_second_revives_nothing,
@@ -24,6 +25,7 @@ async fn registration_checks_what_it_is_given(engine: Engine) {
         ("origin", json!("https://maps.example.com/frame")),
         ("origin", json!("javascript:void(0)")),
         ("scopes", json!(["*"])),
+        ("scopes", json!(["admin"])),
         ("scopes", json!(["two words"])),
         ("scopes", json!([""])),
         ("scopes", json!(many)),
@@ -90,6 +92,15 @@ async fn narrowing_a_grant_narrows_live_tokens_on_every_node(engine: Engine) {
     frame.me().await.refused(401, "no_active_installation");
     two.settle().await;
     frame.via(&two).me().await.refused(401, "no_active_installation");
+}
+
+async fn a_scope_that_is_asked_for_again_needs_a_new_consent(engine: Engine) {
+    let scene = Scene::new(engine, "").await;
+    for scopes in [json!([READ]), json!([READ, INVOKE])] {
+        scene.service.patch("/v1/plugins/crm", json!({ "scopes": scopes })).await.is(200);
+    }
+    assert_eq!(scene.ask(&scene.ada, "crm").await.is(201)["scopes"], json!([READ]));
+    assert_eq!(scene.ask(&scene.ada, "charts").await.is(201)["scopes"], json!([READ, INVOKE]));
 }
 
 async fn reinstalling_within_the_second_revives_nothing_and_new_tokens_work(engine: Engine) {

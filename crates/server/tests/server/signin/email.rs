@@ -11,6 +11,7 @@ on_both_databases!(
     sending_is_limited_by_recipient_and_by_caller,
     a_reset_ends_every_session,
     a_task_token_goes_by_mail_or_says_why_not,
+    mail_can_deliver_without_signing_anyone_in,
     a_public_server_without_smtp_offers_no_mail,
 );
 
@@ -185,6 +186,18 @@ async fn a_task_token_goes_by_mail_or_says_why_not(engine: Engine) {
     inbox.take(ADA, &issued.text("token")).await;
     assert_eq!(issue(json!({ "email": "gone@example.com" })).await["delivery"]["error"], "blocked");
     assert_eq!(issue(json!({ "id": "42" })).await["delivery"]["error"], "no_address");
+}
+
+async fn mail_can_deliver_without_signing_anyone_in(engine: Engine) {
+    let (outpass, inbox) = with_mail(engine, "[providers]\nemail = false").await;
+    let email = "ada@example.com";
+    outpass.service.post("/v1/users", json!({ "id": "ada", "email": email })).await.is(201);
+    for path in ["/v1/signin/email", "/v1/signin/reset/email"] {
+        refused_as(&outpass.browser().post(path, json!({ "email": email })).await, 400, "method_off");
+    }
+    assert!(!outpass.browser().get("/signin").await.text.contains("mode=email"));
+    let task = json!({ "user_id": "ada", "task_id": "t1", "deliver": "email" });
+    inbox.take(email, &outpass.service.post("/v1/task-tokens", task).await.is(201).text("token")).await;
 }
 
 async fn a_public_server_without_smtp_offers_no_mail(engine: Engine) {

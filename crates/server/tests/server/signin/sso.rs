@@ -34,6 +34,7 @@ async fn a_person_becomes_a_member_once(engine: Engine) {
         outpass.service.put(&member, json!({ "role": "admin" })).await.is(200);
         if role.is_null() {
             outpass.service.delete(&member).await.is(204);
+            outpass.sql("DELETE FROM audit_events", &[]).await;
         }
         assert_eq!(sign_in(&email).await.is(200)["org_role"], role);
     }

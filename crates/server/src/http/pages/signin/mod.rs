@@ -8,9 +8,9 @@ use super::prelude::*;
 use crate::accounts::extensions::{self, Extension};
 use crate::base::config::Openness;
 use crate::outbound::mail::Mailer;
-use crate::signin::passkey;
 use crate::signin::provider::Provider;
 use crate::signin::resume::Resume;
+use crate::signin::{email, passkey};
 
 pub fn routes() -> Pages {
     Pages::default().page(Audience::Returning, "/signin", signin).merge(returns::routes()).merge(security::routes())
@@ -70,7 +70,7 @@ async fn signin(State(app): State<App>, page: Page, Query(query): Query<SignInQu
     }
     let offers = Offers {
         signup: app.config.signup == Openness::Open,
-        mail: app.outbound.mail.is_some(),
+        mail: email::signs_in(&app),
         mail_is_printed: app.outbound.mail.as_ref().is_some_and(Mailer::prints),
         passkeys: passkey::is_on(&app),
         providers: Provider::public(&app.config).map(|provider| provider.id().to_owned()).collect(),
