@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { freePort, type Postgres, query, startOutpass, startPostgres } from "../support/index.js";
 import { appDatabase, rls } from "./database.js";
 
@@ -278,6 +278,7 @@ test("Outpass's own tables pass, and the check would notice if they did not", as
   const server = await startOutpass({
     env: { OUTPASS_DATABASE_URL: url, OUTPASS_MASTER_KEY: randomBytes(32).toString("base64") },
   });
+  await expect.poll(() => server.logs).toContain("extension new");
   await server.stop();
   expect(server.logs).not.toContain("bypasses");
   const tables = await query(url, "select from pg_tables where schemaname = 'outpass'");
@@ -291,6 +292,6 @@ test("Outpass's own tables pass, and the check would notice if they did not", as
 test("start-up warns of a role that bypasses row-level security", async () => {
   const url = postgres.superuserUrl(new URL(await postgres.createDatabase()).pathname.slice(1));
   const server = await startOutpass({ env: { OUTPASS_DATABASE_URL: url } });
-  await server.stop();
-  expect(server.logs).toContain("bypasses row-level security");
+  onTestFinished(() => server.stop());
+  await expect.poll(() => server.logs).toContain("bypasses row-level security");
 });

@@ -130,7 +130,7 @@ test("an offscreen document, which cannot see storage, follows the state", async
     globalThis.statuses = [];
     globalThis.channel = new BroadcastChannel("offscreen");
     channel.onmessage = ({ data }) => statuses.push(data);
-    return chrome.offscreen.createDocument({ url: "offscreen.html", reasons: ["TESTING"], justification: "A test" });
+    return chrome.offscreen.createDocument({ url: "offscreen.html", reasons: ["BLOBS"], justification: "A test" });
   });
   const latest = () => lab.page.evaluate(() => statuses.at(-1));
   await expect.poll(latest).toBe("signed_out");

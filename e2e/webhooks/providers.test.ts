@@ -4,7 +4,6 @@ import { sign } from "@octokit/webhooks-methods";
 import { Webhook } from "standardwebhooks";
 import Stripe from "stripe";
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
-import { pidOf } from "../operations/nodes.js";
 import { type Outpass, type Site, serve, startOutpass, until } from "../support/index.js";
 import { hooksApp } from "./app.js";
 
@@ -102,7 +101,7 @@ describe.each(["sqlite", "postgres"] as const)("on %s", (database) => {
     expect(await Promise.all([25, 24, 9, 25, 1, 17, 25, 3].map(send))).toEqual(Array(8).fill(401));
     expect(await deliver(node, "github", { body: randomUUID().padEnd(25 << 20) })).toBe(200);
     expect(received[0].body).toHaveLength(25 << 20);
-    const peakKilobytes = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pidOf(node)}/status`, "utf8"))[1]);
+    const peakKilobytes = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${node.pid}/status`, "utf8"))[1]);
     expect(peakKilobytes).toBeLessThan(100_000);
   });
 });
