@@ -15,11 +15,17 @@ use crate::db::sql;
 /// A credential in constant use is written this often.
 const PRECISION_SECONDS: i64 = 60;
 /// Per table. While the database takes no writes, uses beyond this are noted on a later request.
-const MAX_PENDING: usize = 50_000;
+const MAX_PENDING: usize = 200_000;
 const BATCH: usize = 2000;
 
 #[derive(Default)]
-pub struct Usage(Mutex<HashMap<&'static str, Vec<String>>>);
+pub struct Usage {
+    pending: Mutex<IdsByTable>,
+    /// What a write that fails or is cut off leaves for the next.
+    writing: tokio::sync::Mutex<IdsByTable>,
+}
+
+type IdsByTable = HashMap<&'static str, Vec<String>>;
 
 impl Usage {
     pub fn note(&self, verified: &Verified, now: Timestamp) {
@@ -28,7 +34,7 @@ impl Usage {
             return;
         }
         let Some(table) = table_of(verified.kind) else { return };
-        let mut pending = self.0.lock();
+        let mut pending = self.pending.lock();
         let ids = pending.entry(table).or_default();
         if ids.len() < MAX_PENDING {
             ids.push(verified.credential_id.clone());
@@ -37,18 +43,27 @@ impl Usage {
     }
 
     pub async fn write(&self, ctx: &Context) -> Result<()> {
-        let (pending, now) = (std::mem::take(&mut *self.0.lock()), ctx.now());
-        for (table, mut ids) in pending {
-            ids.sort_unstable();
-            // Skipping locked rows means that this never waits for, or deadlocks with, a revocation.
-            let update = format!(
-                "UPDATE {table} SET last_used_at = $1
-                 WHERE id IN (SELECT id FROM {table} WHERE id = ANY($2) FOR UPDATE SKIP LOCKED)"
-            );
-            for batch in ids.chunks(BATCH) {
-                sql!(update.clone(), now, batch).execute(&ctx.db).await?;
-            }
-        }
-        Ok(())
+        let mut writing = self.writing.lock().await;
+        drain(ctx, &mut writing).await?;
+        *writing = std::mem::take(&mut *self.pending.lock());
+        drain(ctx, &mut writing).await
     }
+}
+
+async fn drain(ctx: &Context, ids_by_table: &mut IdsByTable) -> Result<()> {
+    for (table, ids) in ids_by_table.iter_mut() {
+        // Neighbours by id share pages.
+        ids.sort_unstable();
+        // Skipping locked rows means that this never waits for, or deadlocks with, a revocation.
+        let update = format!(
+            "UPDATE {table} SET last_used_at = $1
+             WHERE id IN (SELECT id FROM {table} WHERE id = ANY($2) FOR UPDATE SKIP LOCKED)"
+        );
+        while !ids.is_empty() {
+            let rest = ids.len().saturating_sub(BATCH);
+            sql!(update.clone(), ctx.now(), &ids[rest..]).execute(&ctx.db).await?;
+            ids.truncate(rest);
+        }
+    }
+    Ok(())
 }

@@ -59,8 +59,8 @@ pub struct IssuedApiKey {
 }
 
 pub async fn check(ctx: &Context, token: &str) -> Result<Grant> {
-    let select = sql!("SELECT * FROM api_keys WHERE token_hash = $1", Digest::of(token));
-    let key: ApiKey = select.optional(&ctx.db).await?.ok_or_else(grant::unknown)?;
+    let select = "SELECT token_hash, * FROM api_keys WHERE token_hash = ANY($1)";
+    let key: ApiKey = ctx.db.find_by_hash(select, Digest::of(token)).await?.ok_or_else(grant::unknown)?;
     grant::check_live(key.revoked_at, key.expires_at, ctx.now())?;
     let mut grant = Grant::new(CredentialKind::ApiKey, key.id, key.expires_at);
     grant.principal.org_id = Some(key.org_id);

@@ -41,8 +41,12 @@ pub async fn check(ctx: &Context, token: &str) -> Result<Grant> {
         #[sqlx(flatten)]
         person: Person,
     }
-    let select = with_person!("c.id, c.org_id, c.expires_at, c.revoked_at", "personal_tokens", "c.token_hash = $1");
-    let row: Row = sql!(select, Digest::of(token)).optional(&ctx.db).await?.ok_or_else(grant::unknown)?;
+    let select = with_person!(
+        "c.token_hash, c.id, c.org_id, c.expires_at, c.revoked_at",
+        "personal_tokens",
+        "c.token_hash = ANY($1)"
+    );
+    let row: Row = ctx.db.find_by_hash(select, Digest::of(token)).await?.ok_or_else(grant::unknown)?;
     grant::check_live(row.revoked_at, row.expires_at, ctx.now())?;
     grant::check_still_member(row.org_id.as_deref(), &row.person)?;
     Grant::new(CredentialKind::PersonalToken, row.id, row.expires_at).held_by(row.person)

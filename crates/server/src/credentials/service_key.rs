@@ -32,8 +32,9 @@ pub struct IssuedServiceKey {
 }
 
 pub async fn check(ctx: &Context, token: &str) -> Result<Grant> {
-    let select = sql!("SELECT id, revoked_at FROM service_keys WHERE token_hash = $1", Digest::of(token));
-    let (id, revoked_at) = select.optional(&ctx.db).await?.ok_or_else(grant::unknown)?;
+    let select = "SELECT token_hash, id, revoked_at FROM service_keys WHERE token_hash = ANY($1)";
+    let found = ctx.db.find_by_hash::<(Vec<u8>, _, _)>(select, Digest::of(token)).await?;
+    let (_, id, revoked_at) = found.ok_or_else(grant::unknown)?;
     grant::check_live(revoked_at, None, ctx.now())?;
     Ok(Grant::new(CredentialKind::ServiceKey, id, None))
 }

@@ -39,9 +39,12 @@ pub async fn check(ctx: &Context, token: &str) -> Result<Grant> {
         #[sqlx(flatten)]
         person: Person,
     }
-    let select =
-        with_person!("c.id, c.task_id, c.org_id, c.expires_at, c.revoked_at", "task_tokens", "c.token_hash = $1");
-    let row: Row = sql!(select, Digest::of(token)).optional(&ctx.db).await?.ok_or_else(grant::unknown)?;
+    let select = with_person!(
+        "c.token_hash, c.id, c.task_id, c.org_id, c.expires_at, c.revoked_at",
+        "task_tokens",
+        "c.token_hash = ANY($1)"
+    );
+    let row: Row = ctx.db.find_by_hash(select, Digest::of(token)).await?.ok_or_else(grant::unknown)?;
     grant::check_live(row.revoked_at, Some(row.expires_at), ctx.now())?;
     grant::check_still_member(row.org_id.as_deref(), &row.person)?;
     let mut grant = Grant::new(CredentialKind::TaskToken, row.id, Some(row.expires_at)).held_by(row.person)?;

@@ -84,12 +84,20 @@ pub enum Rows {
 }
 
 impl Rows {
-    pub fn decode<T: Row>(self) -> Result<Vec<T>> {
+    pub fn decode<T: Row>(&self) -> Result<Vec<T>> {
         let decoded: sqlx::Result<_> = match self {
             Self::Sqlite(rows) => rows.iter().map(T::from_row).collect(),
             Self::Postgres(rows) => rows.iter().map(T::from_row).collect(),
         };
         Ok(decoded?)
+    }
+
+    pub fn decode_at<T: Row>(&self, index: usize) -> Result<T> {
+        let decoded = match self {
+            Self::Sqlite(rows) => rows.get(index).map(T::from_row),
+            Self::Postgres(rows) => rows.get(index).map(T::from_row),
+        };
+        Ok(decoded.unwrap_or(Err(sqlx::Error::RowNotFound))?)
     }
 }
 
@@ -141,6 +149,11 @@ async fn run_on_sqlite(connection: &mut SqliteConnection, query: Query) -> Resul
     }
     let mut arguments = SqliteArguments::default();
     for (value, number) in query.values.into_iter().zip(1..) {
+        // SQLite has no arrays, so a list is bound as JSON.
+        let mut among = |item: &str| {
+            let list = format!("IN (SELECT {item} FROM json_each(${number}))");
+            text = Cow::Owned(text.replace(&format!("= ANY(${number})"), &list));
+        };
         match value {
             Value::Text(text) => arguments.add(text),
             Value::Integer(number) => arguments.add(number),
@@ -148,9 +161,12 @@ async fn run_on_sqlite(connection: &mut SqliteConnection, query: Query) -> Resul
             Value::Bytes(bytes) => arguments.add(bytes),
             Value::Time(time) => arguments.add(time.map(Timestamp::unix_micros)),
             Value::Texts(texts) => {
-                let among = format!("IN (SELECT value FROM json_each(${number}))");
-                text = Cow::Owned(text.replace(&format!("= ANY(${number})"), &among));
+                among("value");
                 arguments.add(serde_json::json!(texts).to_string())
+            }
+            Value::Hashes(hashes) => {
+                among("unhex(value)");
+                arguments.add(serde_json::Value::from_iter(hashes.iter().flatten().map(hex::encode)).to_string())
             }
         }
         .map_err(sqlx::Error::Encode)?;
@@ -176,6 +192,7 @@ async fn run_on_postgres(connection: &mut PgConnection, query: Query) -> Result<
             Value::Bytes(bytes) => arguments.add(bytes),
             Value::Time(time) => arguments.add(time.map(OffsetDateTime::from)),
             Value::Texts(texts) => arguments.add(texts),
+            Value::Hashes(hashes) => arguments.add(hashes),
         }
         .map_err(sqlx::Error::Encode)?;
     }

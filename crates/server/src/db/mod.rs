@@ -4,6 +4,7 @@ pub mod changes;
 mod connect;
 mod connection;
 pub mod listing;
+mod lookups;
 mod migrate;
 mod query;
 pub mod transfer;
@@ -45,6 +46,7 @@ pub struct Db {
 struct Shared {
     pools: Pools,
     invalidations: Invalidations,
+    lookups: lookups::Lookups,
 }
 
 enum Source {
@@ -57,7 +59,7 @@ impl Db {
     /// Connects and brings the schema up to date.
     pub async fn open(location: &Location) -> Result<Self> {
         let pools = connect::open(location).await?;
-        let shared = Arc::new(Shared { pools, invalidations: Invalidations::default() });
+        let shared = Arc::new(Shared { pools, invalidations: Invalidations::default(), lookups: Default::default() });
         Ok(Self { shared, source: Source::Pools })
     }
 

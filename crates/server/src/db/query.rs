@@ -93,8 +93,9 @@ pub enum Value {
     Boolean(Option<bool>),
     Bytes(Option<Vec<u8>>),
     Time(Option<Timestamp>),
-    /// For `= ANY($n)`.
+    /// These two are for `= ANY($n)`.
     Texts(Option<Vec<String>>),
+    Hashes(Option<Vec<[u8; 32]>>),
 }
 
 pub trait Bind {
@@ -128,6 +129,7 @@ bind!(Boolean: bool => |flag| *flag);
 bind!(Bytes: Vec<u8> => Vec::clone, Digest => |digest| digest.0.to_vec());
 bind!(Time: Timestamp => |time| *time);
 bind!(Texts: [String] => <[String]>::to_vec);
+bind!(Hashes: [Digest] => |digests| digests.iter().map(|digest| digest.0).collect());
 
 impl<T: Bind + ?Sized> Bind for &T {
     const NULL: Value = T::NULL;

@@ -10,6 +10,7 @@ use crate::base::error::Result;
 use crate::base::limiter::Limiters;
 use crate::context::Context;
 use crate::signin::hasher::Hasher;
+use crate::webhooks::Intake;
 
 pub type App = Arc<Node>;
 
@@ -18,6 +19,7 @@ pub struct Node {
     ctx: Context,
     pub resolver: Resolver,
     pub hasher: Hasher,
+    pub intake: Intake,
     pub metrics: Metrics,
     signins_by_address: Limiters<IpAddr>,
     writes_by_caller: Limiters<String>,
@@ -29,6 +31,7 @@ impl Node {
         Ok(Arc::new(Self {
             metrics: Metrics::new(&resolver),
             hasher: Hasher::start()?,
+            intake: Intake::default(),
             signins_by_address: Limiters::new(&ctx.clock),
             writes_by_caller: Limiters::new(&ctx.clock),
             resolver,

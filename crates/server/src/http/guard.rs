@@ -9,7 +9,7 @@ use axum::http::request::Parts;
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::Response;
 use outpass_protocol::{CredentialKind as Kind, KeyLevel, OrgRole};
-use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
+use utoipa_axum::router::UtoipaMethodRouter;
 
 use super::app::App;
 use super::caller::Caller;
@@ -110,11 +110,13 @@ async fn guard(State((app, access)): State<(App, Access)>, request: Request, nex
 
 /// The API's routes, each with its access. Both the router and the OpenAPI document are made from this.
 #[derive(Default)]
-pub struct Api(Vec<(Access, UtoipaMethodRouter<App>)>);
+pub struct Api(Vec<(Access, Routes)>);
+
+/// `|| utoipa_axum::routes!(…)` of handlers that share a path. Their descriptions together would take megabytes.
+type Routes = fn() -> UtoipaMethodRouter<App>;
 
 impl Api {
-    /// `routes` is `utoipa_axum::routes!(…)` of handlers that share a path.
-    pub fn route(mut self, access: Access, routes: UtoipaMethodRouter<App>) -> Self {
+    pub fn route(mut self, access: Access, routes: Routes) -> Self {
         self.0.push((access, routes));
         self
     }
@@ -124,15 +126,17 @@ impl Api {
         self
     }
 
-    pub fn into_routes(self) -> Vec<(Access, UtoipaMethodRouter<App>)> {
-        self.0
+    pub fn into_routes(self) -> impl Iterator<Item = (Access, UtoipaMethodRouter<App>)> {
+        self.0.into_iter().map(|(access, routes)| (access, routes()))
     }
 
     pub fn into_router(self, app: &App) -> Router<App> {
-        let guarded = self.0.into_iter().map(|(access, (schemas, paths, handlers))| match access {
-            Access::Anyone | Access::OwnProof => (schemas, paths, handlers),
-            _ => (schemas, paths, handlers.route_layer(from_fn_with_state((app.clone(), access), guard))),
-        });
-        guarded.fold(OpenApiRouter::new(), OpenApiRouter::routes).into()
+        self.into_routes().fold(Router::new(), |router, (access, (_, described, handlers))| {
+            let handlers = match access {
+                Access::Anyone | Access::OwnProof => handlers,
+                _ => handlers.route_layer(from_fn_with_state((app.clone(), access), guard)),
+            };
+            described.paths.keys().fold(router, |router, path| router.route(path, handlers.clone()))
+        })
     }
 }

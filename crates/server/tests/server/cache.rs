@@ -3,6 +3,7 @@ use crate::support::*;
 on_both_databases!(
     every_change_reaches_the_next_request_here_and_other_nodes_by_the_log,
     a_token_works_at_once_on_another_node,
+    checks_that_share_a_query_each_get_their_own_answer,
     a_revocation_leaves_other_checks_in_memory,
     a_node_that_missed_part_of_the_log_forgets_everything,
     an_outage_is_never_a_401_and_memory_is_trusted_for_30_seconds,
@@ -32,6 +33,26 @@ async fn every_change_reaches_the_next_request_here_and_other_nodes_by_the_log(e
         assert_eq!(token.me().await.json[field], expected);
         two.settle().await;
         assert_eq!(token.via(&two).me().await.json[field], expected);
+    }
+}
+
+async fn checks_that_share_a_query_each_get_their_own_answer(engine: Engine) {
+    let outpass = Outpass::start(engine, "").await;
+    let ada = outpass.sign_up("ada").await;
+    let mut asked = Vec::new();
+    for turn in 0..40 {
+        let issued = outpass.personal_token(&ada, None).await;
+        let mut expected = issued.text("id");
+        if turn % 4 == 0 {
+            ada.delete(&format!("/v1/personal-tokens/{expected}")).await.is(204);
+            expected = "token_revoked".to_owned();
+        }
+        asked.extend(vec![(issued.text("token"), expected); 2]);
+        asked.push((secret(), "invalid_token".to_owned()));
+    }
+    let answers = join_all(asked.iter().map(async |(token, _)| outpass.bearer(token).me().await.json)).await;
+    for ((_, expected), answer) in asked.iter().zip(answers) {
+        assert_eq!(answer.get("credential_id").unwrap_or(&answer["code"]), expected);
     }
 }
 

@@ -40,12 +40,12 @@ struct Row {
 
 async fn load(db: &Db, token: Token) -> Result<Row> {
     let select = with_person!(
-        "c.id, c.extension_id, c.parent_id, c.key_thumbprint, c.expires_at, c.previous_expires_at, c.ends_at,
-         c.revoked_at, c.generation, c.live_used, c.rotated_at, c.renewable_until",
+        "c.family_hash, c.id, c.extension_id, c.parent_id, c.key_thumbprint, c.expires_at, c.previous_expires_at,
+         c.ends_at, c.revoked_at, c.generation, c.live_used, c.rotated_at, c.renewable_until",
         "extension_sessions",
-        "c.family_hash = $1"
+        "c.family_hash = ANY($1)"
     );
-    let row: Row = sql!(select, token.family_hash()).optional(db).await?.ok_or_else(grant::unknown)?;
+    let row: Row = db.find_by_hash(select, token.family_hash()).await?.ok_or_else(grant::unknown)?;
     if row.revoked_at.is_some() { Err(grant::revoked()) } else { Ok(row) }
 }
 

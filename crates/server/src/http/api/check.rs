@@ -24,7 +24,7 @@ static METHOD_OVERRIDES: [HeaderName; 3] = [
 
 /// For the OpenAPI document and for wrong methods. The edge calls both handlers itself, to save the router's work.
 pub fn routes() -> Api {
-    Api::default().route(Access::OwnProof, routes!(me)).route(Access::OwnProof, routes!(verify))
+    Api::default().route(Access::OwnProof, || routes!(me)).route(Access::OwnProof, || routes!(verify))
 }
 
 /// Who a credential of any kind belongs to.

@@ -14,9 +14,9 @@ use crate::signin::Visitor;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::PersonOrService, routes!(list_extension_sessions, create_extension_session))
-        .route(Access::PersonServiceOrExtension, routes!(revoke_extension_session))
-        .route(Access::OwnProof, routes!(renew_extension_session))
+        .route(Access::PersonOrService, || routes!(list_extension_sessions, create_extension_session))
+        .route(Access::PersonServiceOrExtension, || routes!(revoke_extension_session))
+        .route(Access::OwnProof, || routes!(renew_extension_session))
 }
 
 #[derive(Deserialize, ToSchema)]

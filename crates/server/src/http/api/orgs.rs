@@ -8,9 +8,9 @@ use crate::base::error::Error;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::PersonOrService, routes!(list_organizations, create_organization))
-        .route(Access::Org(OrgRole::Admin), routes!(rename_organization))
-        .route(Access::Org(OrgRole::Owner), routes!(delete_organization))
+        .route(Access::PersonOrService, || routes!(list_organizations, create_organization))
+        .route(Access::Org(OrgRole::Admin), || routes!(rename_organization))
+        .route(Access::Org(OrgRole::Owner), || routes!(delete_organization))
 }
 
 #[derive(Deserialize, ToSchema)]

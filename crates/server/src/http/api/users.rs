@@ -10,11 +10,11 @@ use crate::credentials::revocation;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Service, routes!(create_user))
-        .route(Access::Operator, routes!(list_users))
-        .route(Access::Operator, routes!(get_user, update_user, delete_user))
-        .route(Access::Operator, routes!(list_user_credentials, revoke_user_credentials))
-        .route(Access::Operator, routes!(revoke_credential))
+        .route(Access::Service, || routes!(create_user))
+        .route(Access::Operator, || routes!(list_users))
+        .route(Access::Operator, || routes!(get_user, update_user, delete_user))
+        .route(Access::Operator, || routes!(list_user_credentials, revoke_user_credentials))
+        .route(Access::Operator, || routes!(revoke_credential))
 }
 
 #[derive(Deserialize, ToSchema)]

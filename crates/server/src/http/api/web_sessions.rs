@@ -16,11 +16,11 @@ use crate::signin::Visitor;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::OwnProof, routes!(refresh_web_session))
-        .route(Access::OwnProof, routes!(sign_out))
-        .route(Access::Person, routes!(switch_organization))
-        .route(Access::PersonOrService, routes!(list_web_sessions))
-        .route(Access::PersonOrService, routes!(revoke_web_session))
+        .route(Access::OwnProof, || routes!(refresh_web_session))
+        .route(Access::OwnProof, || routes!(sign_out))
+        .route(Access::Person, || routes!(switch_organization))
+        .route(Access::PersonOrService, || routes!(list_web_sessions))
+        .route(Access::PersonOrService, || routes!(revoke_web_session))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -1,6 +1,3 @@
-use std::sync::Arc;
-
-use axum::Extension;
 use axum::extract::Request;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
@@ -11,13 +8,12 @@ use tracing::Instrument;
 use super::prelude::*;
 use crate::base::error::Error;
 use crate::webhooks::deliveries::{self, DeliveryOutcome, Filter, WebhookDelivery};
-use crate::webhooks::{self, Intake, Receipt};
+use crate::webhooks::{self, Receipt};
 
 pub fn routes() -> Api {
-    let (schemas, paths, receive) = routes!(receive_webhook);
     Api::default()
-        .route(Access::OwnProof, (schemas, paths, receive.layer(Extension(Arc::new(Intake::default())))))
-        .route(Access::Operator, routes!(list_webhook_deliveries))
+        .route(Access::OwnProof, || routes!(receive_webhook))
+        .route(Access::Operator, || routes!(list_webhook_deliveries))
 }
 
 /// Takes a provider's event, checks its signature and forwards it to the app.
@@ -29,25 +25,20 @@ pub fn routes() -> Api {
     request_body(content = String, content_type = "*/*", description = "The provider's bytes, up to 25 MiB."),
     responses((status = OK)), security(()),
 )]
-async fn receive_webhook(
-    State(app): State<App>,
-    Extension(intake): Extension<Arc<Intake>>,
-    Path(name): Path<String>,
-    request: Request,
-) -> Result<Response> {
+async fn receive_webhook(State(app): State<App>, Path(name): Path<String>, request: Request) -> Result<Response> {
     webhooks::source(&app, &name)?;
     let (parts, body) = request.into_parts();
     // A task of its own, because this future is dropped when the provider hangs up.
     let work = async move {
-        match intake.read(body).await {
-            Ok(body) => webhooks::receive(&app, &intake, &name, &parts.headers, body).await,
+        match app.intake.read(body).await {
+            Ok(body) => webhooks::receive(&app, &app.intake, &name, &parts.headers, body).await,
             Err(error) => {
                 let outcome = match error.code {
                     ErrorCode::TooLarge => DeliveryOutcome::TooLarge,
                     ErrorCode::Unavailable => DeliveryOutcome::Unavailable,
                     _ => DeliveryOutcome::Incomplete,
                 };
-                webhooks::note_refusal(&app, &intake, &name, outcome).await;
+                webhooks::note_refusal(&app, &app.intake, &name, outcome).await;
                 Err(error)
             }
         }

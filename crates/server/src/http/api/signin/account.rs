@@ -8,9 +8,9 @@ use crate::signin::email::{MailedLink, verification};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Person, routes!(set_password))
-        .route(Access::Person, routes!(send_verification_mail))
-        .route(Access::Person, routes!(verify_address))
+        .route(Access::Person, || routes!(set_password))
+        .route(Access::Person, || routes!(send_verification_mail))
+        .route(Access::Person, || routes!(verify_address))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -8,11 +8,11 @@ use crate::signin::passkey::{self, NewPasskey, Passkey, PasskeyChallenge, Passke
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::SignIn, routes!(start_passkey_signin))
-        .route(Access::SignIn, routes!(sign_in_with_passkey))
-        .route(Access::Person, routes!(start_adding_passkey))
-        .route(Access::Person, routes!(list_passkeys, add_passkey))
-        .route(Access::Person, routes!(rename_passkey, remove_passkey))
+        .route(Access::SignIn, || routes!(start_passkey_signin))
+        .route(Access::SignIn, || routes!(sign_in_with_passkey))
+        .route(Access::Person, || routes!(start_adding_passkey))
+        .route(Access::Person, || routes!(list_passkeys, add_passkey))
+        .route(Access::Person, || routes!(rename_passkey, remove_passkey))
 }
 
 /// The options for `navigator.credentials.get`.

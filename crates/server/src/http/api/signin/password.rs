@@ -10,9 +10,9 @@ use crate::signin::setup::{self, Setup};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::SignIn, routes!(sign_up))
-        .route(Access::SignIn, routes!(sign_in_with_password))
-        .route(Access::SignIn, routes!(create_first_operator))
+        .route(Access::SignIn, || routes!(sign_up))
+        .route(Access::SignIn, || routes!(sign_in_with_password))
+        .route(Access::SignIn, || routes!(create_first_operator))
 }
 
 /// Creates an account and signs it in.
