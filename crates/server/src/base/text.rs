@@ -5,7 +5,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::error::{Error, Result};
 
-pub const MAX_NAME_CHARS: usize = 200;
+const MAX_NAME_CHARS: usize = 200;
 
 /// Reads UTF-8, or whatever a byte-order mark announces. The error is the first line that is not valid.
 pub fn decode_file(bytes: &[u8]) -> Result<String, usize> {

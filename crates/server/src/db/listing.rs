@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::{Bind, Db, Query, Row};
 use crate::base::error::{Error, Result};
 
-pub const MAX_LIMIT: u32 = 200;
+const MAX_LIMIT: u32 = 200;
 
 #[derive(Debug, Clone, Default, serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]

@@ -18,8 +18,10 @@ pub(super) struct Lookups(Mutex<HashMap<&'static str, Vec<Waiter>>>);
 
 struct Waiter {
     hash: Digest,
-    answer: oneshot::Sender<Result<Option<(Arc<Rows>, usize)>>>,
+    answer: oneshot::Sender<Result<Option<RowAt>>>,
 }
+
+type RowAt = (Arc<Rows>, usize);
 
 impl Db {
     /// `select` has the hash as its first column, and the condition that it is `= ANY($1)`.

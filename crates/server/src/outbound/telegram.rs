@@ -12,7 +12,7 @@ use crate::base::config::telegram::Telegram;
 use crate::base::error::Error;
 
 /// How long Telegram holds `getUpdates` open.
-pub const LONG_POLL: Duration = Duration::from_secs(20);
+const LONG_POLL: Duration = Duration::from_secs(20);
 
 pub struct Bot<'a> {
     pub http: &'a HttpClient,

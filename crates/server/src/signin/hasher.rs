@@ -12,8 +12,8 @@ use unicode_normalization::UnicodeNormalization;
 use crate::base::error::{Error, Result};
 use crate::base::secret::{Secret, random_bytes};
 
-pub const MIN_CHARS: usize = 8;
-pub const MAX_CHARS: usize = 256;
+const MIN_CHARS: usize = 8;
+const MAX_CHARS: usize = 256;
 /// Each holds 19 MiB while it works.
 const MAX_THREADS: usize = 3;
 const MAX_WAITING: usize = 64;
