@@ -3,11 +3,11 @@
 set -eu
 
 SERVICE_KEY=$(outpass service-key create --name backend)
-post() { curl -sS "http://localhost:8420$1" -H "Authorization: Bearer $SERVICE_KEY" -H 'Content-Type: application/json' -d "$2"; }
+post() { curl -sSw '\n' "http://localhost:8420$1" -H "Authorization: Bearer $SERVICE_KEY" -H 'Content-Type: application/json' -d "$2"; }
 
 post /v1/orgs '{"id": "acme", "name": "Acme"}'
 KEY=$(post /v1/orgs/acme/api-keys '{"name": "CI", "level": "read"}' | node -p 'JSON.parse(fs.readFileSync(0)).token')
 
-curl -sS http://localhost:3000/api/orders -H "Authorization: Bearer $KEY"            # {"orders_of":"acme"}
-curl -sS http://localhost:3000/api/orders -H "Authorization: Bearer $KEY" -X DELETE  # 403 insufficient_scope
-curl -sS http://localhost:3000/api/orders                                            # 401 missing_credential
+curl -sSw '\n' http://localhost:3000/api/orders -H "Authorization: Bearer $KEY"            # {"orders_of":"acme"}
+curl -sSw '\n' http://localhost:3000/api/orders -H "Authorization: Bearer $KEY" -X DELETE  # 403 insufficient_scope
+curl -sSw '\n' http://localhost:3000/api/orders                                            # 401 missing_credential

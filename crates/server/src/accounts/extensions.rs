@@ -110,5 +110,6 @@ fn checked_chrome_ids(ids: &[String]) -> Result<serde_json::Value> {
 }
 
 fn unknown() -> Error {
-    Error::not_found("extension").because("unknown_extension")
+    let detail = "There is no such extension. `outpass doctor <its folder>`, run beside the server, names the fix.";
+    Error::new(outpass_protocol::ErrorCode::NotFound, detail).because("unknown_extension")
 }

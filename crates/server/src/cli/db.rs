@@ -25,13 +25,7 @@ pub enum Command {
 }
 
 pub async fn run(command: Command, install: &Install, output: Output) -> Outcome {
-    let storage = install.storage()?;
-    if matches!(&storage.database, Location::Sqlite(path) if !path.exists()) {
-        return Err(
-            format!("there is no database in {}; name its folder with --data-dir", storage.data_dir.display()).into()
-        );
-    }
-    let source = storage.open_database().await?;
+    let source = install.existing_storage()?.open_database().await?;
     match command {
         Command::Backup { file } => {
             transfer::back_up(&source, &file).await?;

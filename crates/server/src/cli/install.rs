@@ -1,6 +1,8 @@
 //! Which install a command acts on.
 
+use std::net::TcpStream;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use crate::accounts::settings;
 use crate::base::clock::Clock;
@@ -15,20 +17,26 @@ pub struct Install {
     /// The config file [default: outpass.toml, if it exists]
     #[arg(long, global = true, env = "OUTPASS_CONFIG", value_name = "FILE")]
     pub config: Option<PathBuf>,
-    /// Where the SQLite database and the master key are kept
-    #[arg(long, global = true, env = "OUTPASS_DATA_DIR", value_name = "DIR", default_value = "outpass-data")]
-    data_dir: PathBuf,
+    /// Where the SQLite database and the master key are kept [default: outpass-data]
+    #[arg(long, global = true, env = "OUTPASS_DATA_DIR", value_name = "DIR")]
+    pub data_dir: Option<PathBuf>,
 }
 
 impl Install {
     /// Secrets come from the environment and not from flags, which other users of the machine can read.
     pub fn storage(&self) -> Result<Storage> {
+        let data_dir = self.data_dir.clone().unwrap_or_else(|| "outpass-data".into());
         let database = match variable("OUTPASS_DATABASE_URL")? {
             Some(url) => Location::postgres(&url, "OUTPASS_DATABASE_URL")?,
-            None => Location::sqlite_in(&self.data_dir),
+            None => Location::sqlite_in(&data_dir),
         };
         let master_key = variable("OUTPASS_MASTER_KEY")?.map(Into::into);
-        Ok(Storage { data_dir: self.data_dir.clone(), database, master_key })
+        Ok(Storage { data_dir, database, master_key })
+    }
+
+    pub fn existing_storage(&self) -> Result<Storage> {
+        let storage = self.storage()?;
+        if is_new(&storage) { Err(no_database(&storage, "")) } else { Ok(storage) }
     }
 
     /// The config as the server would read it with no flags.
@@ -41,17 +49,42 @@ impl Install {
         })
     }
 
-    /// Opens the install as its server sees it, even if that was given its address by a flag.
     pub async fn open(&self) -> Result<Context> {
+        self.context(self.existing_storage()?).await
+    }
+
+    /// For commands that may prepare an install before its server's first start.
+    pub async fn open_or_create(&self) -> Result<Context> {
         let storage = self.storage()?;
-        if matches!(&storage.database, Location::Sqlite(path) if !path.exists()) {
-            let folder = self.data_dir.display();
+        if is_new(&storage) {
+            let listen = self.load_config(None)?.listen;
+            // Then this is the wrong folder, and whatever is made here would never reach that server.
+            if self.data_dir.is_none() && TcpStream::connect_timeout(&listen, Duration::from_secs(1)).is_ok() {
+                return Err(no_database(&storage, &format!(", yet a server is listening on {listen}")));
+            }
+            let folder = storage.data_dir.display();
             eprintln!("note: starting a new install in {folder}. If your server has another, name it with --data-dir.");
         }
+        self.context(storage).await
+    }
+
+    /// The install as its server sees it, even if that was given its address by a flag.
+    async fn context(&self, storage: Storage) -> Result<Context> {
         let db = storage.open_database().await?;
         let config = self.load_config(settings::get(&db, settings::PUBLIC_URL).await?)?;
         Context::new(config, &storage, db, Clock::default()).await
     }
+}
+
+fn is_new(storage: &Storage) -> bool {
+    matches!(&storage.database, Location::Sqlite(path) if !path.exists())
+}
+
+fn no_database(storage: &Storage, besides: &str) -> Error {
+    Error::invalid(format!(
+        "there is no database in {}{besides}; run this where `outpass serve` runs, or name its folder with --data-dir",
+        storage.data_dir.display()
+    ))
 }
 
 /// An empty variable counts as unset, as it does in most deployment files.

@@ -53,7 +53,7 @@ enum Rotatable {
 }
 
 pub async fn run(command: Command, install: &Install, output: Output) -> Outcome {
-    let ctx = &install.open().await?;
+    let ctx = &install.open_or_create().await?;
     match command {
         Command::Rotate(rotation) if rotation.master_key => rotate_master_key(ctx, output).await,
         Command::Rotate(rotation) => rotate(ctx, &rotation, output).await,

@@ -106,9 +106,9 @@ fn runtime() -> std::io::Result<tokio::runtime::Runtime> {
 async fn dispatch(Arguments { command, install, output }: Arguments) -> Outcome {
     match command {
         Command::Serve(options) => serve::run(options, &install).await,
-        Command::Extension(command) => extension::run(command, &install.open().await?, output).await,
+        Command::Extension(command) => extension::run(command, &install.open_or_create().await?, output).await,
         Command::Doctor(options) => doctor::run(options, &install.open().await?, output).await,
-        Command::ServiceKey(command) => service_key::run(command, &install.open().await?, output).await,
+        Command::ServiceKey(command) => service_key::run(command, &install.open_or_create().await?, output).await,
         Command::User(command) => user::run(command, &install.open().await?, output).await,
         Command::Credential(command) => credential::run(command, &install.open().await?, output).await,
         Command::Tokens(command) => tokens::run(command, &install, output).await,

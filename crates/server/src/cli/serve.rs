@@ -42,7 +42,7 @@ pub async fn run(options: Options, install: &Install) -> Outcome {
     let ctx = server.context();
     say(format_args!("Outpass is running at {} (on {}, with {}).", ctx.origin, server.address, storage.database))?;
     // A full disk must not stop a server that can still answer checks.
-    if let Err(error) = greet(ctx).await {
+    if let Err(error) = greet(ctx, install).await {
         tracing::error!(%error, "cannot finish the start-up notes");
     }
     stop.await;
@@ -51,7 +51,7 @@ pub async fn run(options: Options, install: &Install) -> Outcome {
     Ok(ExitCode::SUCCESS)
 }
 
-async fn greet(ctx: &Context) -> Outcome<()> {
+async fn greet(ctx: &Context, install: &Install) -> Outcome<()> {
     for warning in ctx.config.warnings() {
         tracing::warn!("{warning}");
     }
@@ -60,7 +60,9 @@ async fn greet(ctx: &Context) -> Outcome<()> {
     }
     if extensions::list(ctx, &Paging { limit: Some(1), cursor: None }).await?.items.is_empty() {
         say("\nNext, in another terminal in this folder, write an extension that signs in here:")?;
-        say(format_args!("  {} extension new ./my-extension", std::env::args().next().unwrap_or_default()))?;
+        let given = [("--config", &install.config), ("--data-dir", &install.data_dir)].into_iter();
+        let flags: String = given.filter_map(|(flag, path)| Some(format!(" {flag} {:?}", path.as_ref()?))).collect();
+        say(format_args!("  {} extension new ./my-extension{flags}", std::env::args().next().unwrap_or_default()))?;
     }
     if let Some(link) = setup::link(ctx).await? {
         say(format_args!("\nTo become the operator, open this link. It works once:\n  {link}\n"))?;

@@ -49,7 +49,7 @@ pub async fn run(command: Command, install: &Install, output: Output) -> Outcome
     if !parsed.ignored_columns.is_empty() {
         eprintln!("note: these columns are not imported: {:?}", parsed.ignored_columns);
     }
-    let ctx = install.open().await?;
+    let ctx = install.open_or_create().await?;
     let summary =
         import(&ctx, &parsed.tokens, issuer.as_deref(), dry_run).await.map_err(|error| failed(error.to_string()))?;
     let Summary { imported, already_present, users_created, .. } = summary;

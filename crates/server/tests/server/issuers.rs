@@ -195,7 +195,8 @@ async fn no_issuer_signs_in_as_anothers_user_or_a_local_one(engine: Engine) {
     first.caller(&outpass, json!({ "sub": ada.id })).me().await.refused(401, "invalid_token");
     first.caller(&outpass, json!({ "sub": "b:user_1" })).me().await.refused(401, "invalid_token");
     second.caller(&outpass, json!({ "iss": first.url })).me().await.refused(401, "signature_invalid");
-    second.caller_by_secret(&outpass, json!({})).me().await.refused(401, "signature_invalid");
+    let by_secret = second.caller_by_secret(&outpass, json!({})).me().await.refused(401, "signature_invalid");
+    assert!(by_secret.text("detail").contains("no `secret`"));
 
     let claims_her_address = json!({ "email": ada.email, "email_verified": true });
     assert_eq!(second.caller(&outpass, claims_her_address).me().await.is(200)["user_id"], "b:user_1");

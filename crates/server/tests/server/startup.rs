@@ -94,3 +94,24 @@ async fn config_check_reads_the_config_and_creates_nothing() {
     install.run("config check", &[], b"").await.failed("outpass.toml:1: pubic_url");
     assert!(!install.storage().data_dir.exists());
 }
+
+#[tokio::test]
+async fn a_command_in_the_wrong_folder_starts_no_second_install() {
+    let (server, elsewhere) = (Outpass::start(Engine::Sqlite, "").await, Database::new(Engine::Sqlite).await);
+    let config = format!("listen = \"{}\"", server.server.address);
+    std::fs::write(elsewhere.folder.path().join("outpass.toml"), config).unwrap();
+    for command in ["extension new ./mine", "service-key create --name backend", "doctor .", "audit", "db backup a.db"]
+    {
+        elsewhere.run(command, &[], b"").await.failed("run this where `outpass serve` runs");
+    }
+    assert!(!elsewhere.storage().data_dir.exists());
+    elsewhere.run("service-key create --name backend --data-dir meant", &[], b"").await.ok();
+}
+
+#[test]
+fn a_supabase_project_url_is_not_its_issuer() {
+    let warnings =
+        |issuer: &str| parse(format!("[[issuers]]\npreset = 'supabase'\nissuer = '{issuer}'")).unwrap().warnings();
+    assert!(warnings("https://example.supabase.co").concat().contains("/auth/v1"));
+    assert!(warnings("https://example.supabase.co/auth/v1/").is_empty());
+}

@@ -122,6 +122,12 @@ impl Config {
                 self.mail.is_none() && !origin.is_loopback(),
                 "[mail] is not set, so email sign-in and password reset are off",
             ),
+            (
+                self.issuers
+                    .iter()
+                    .any(|it| it.preset == Some(issuers::Preset::Supabase) && !it.name().ends_with("/auth/v1")),
+                "a Supabase issuer does not end in /auth/v1, as the `iss` of Supabase's JWTs does",
+            ),
             (!self.rate_limits.enabled, "rate limits are off"),
         ];
         warnings.into_iter().filter_map(|(applies, warning)| applies.then_some(warning)).collect()

@@ -4,7 +4,7 @@ mod claims;
 mod mirror;
 
 use jsonwebtoken::{Algorithm, DecodingKey};
-use outpass_protocol::{CredentialKind, Timestamp};
+use outpass_protocol::{CredentialKind, ErrorCode, Timestamp};
 
 use self::claims::Identity;
 use super::grant::{self, Grant, Person, WebFacts, with_person};
@@ -52,11 +52,17 @@ pub async fn check(ctx: &Context, issuer: &Issuer, token: &str) -> Result<Grant>
 /// A secret verifies HS256 alone, and published keys never do, so a public key cannot pass as a secret.
 async fn verified_claims(ctx: &Context, issuer: &Issuer, token: &str) -> Result<serde_json::Value> {
     let algorithm = jwt::header(token)?.alg;
-    if let Some(secret) = &issuer.secret
-        && (algorithm == Algorithm::HS256 || issuer.jwks_url.is_none())
-    {
+    let lacks = |what: &str| {
+        let detail = format!("This JWT is signed with {algorithm:?}, and its [[issuers]] entry has {what}.");
+        Error::new(ErrorCode::SignatureInvalid, detail)
+    };
+    if algorithm == Algorithm::HS256 {
+        let secret = issuer.secret.as_ref().ok_or_else(|| lacks("no `secret`"))?;
         let key = DecodingKey::from_secret(secret.expose().as_bytes()).map_err(Error::unavailable)?;
         return jwt::verified_claims(token, &key, Algorithm::HS256);
+    }
+    if issuer.secret.is_some() && issuer.jwks_url.is_none() {
+        return Err(lacks("only a `secret`. Remove that, or add `jwks_url`"));
     }
     let source = match (&issuer.jwks_url, issuer.preset) {
         (Some(url), _) => Source::Url(url.to_string()),
