@@ -125,6 +125,27 @@ describe("a content script", () => {
   });
 });
 
+test.each([
+  ["side-panel", async () => chrome.sidePanel.open({ windowId: (await chrome.windows.getCurrent()).id })],
+  ["options", () => chrome.runtime.openOptionsPage()],
+])("the %s page follows the state, calls the API and signs out", async (name, open) => {
+  await lab.page.evaluate(open);
+  const target = await lab.browser.waitForTarget((target) => target.url().endsWith(`?${name}`));
+  const view = await target.asPage();
+  await until("its script", () => view.evaluate("!!globalThis.outpass"));
+  await view.evaluate(() => {
+    outpass.subscribe(({ status }) => {
+      document.title = status;
+    });
+  });
+  await expect.poll(() => view.title()).toBe("signed_out");
+  await lab.signIn();
+  await expect.poll(() => view.title()).toBe("signed_in");
+  expect(await view.evaluate(async () => (await outpass.fetch("/me")).json())).toMatchObject({ email: lab.ada.email });
+  await view.evaluate(() => outpass.signOut());
+  expect(await lab.status()).toBe("signed_out");
+});
+
 test("an offscreen document, which cannot see storage, follows the state", async () => {
   await lab.page.evaluate(() => {
     globalThis.statuses = [];

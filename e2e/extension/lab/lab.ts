@@ -61,7 +61,11 @@ export class Lab {
         js,
         run_at: "document_start",
       });
-      if (!this.options.firefox) manifest.permissions.push("offscreen");
+      if (!this.options.firefox) {
+        manifest.permissions.push("offscreen", "sidePanel");
+        manifest.side_panel = { default_path: "lab.html?side-panel" };
+        manifest.options_ui = { page: "lab.html?options", open_in_tab: false };
+      }
       // Wider than the starter's, so that it is the worker that refuses other origins, and not the browser.
       manifest.externally_connectable.matches.push(`${this.api.url}/*`);
       return JSON.stringify(manifest);
