@@ -43,6 +43,13 @@ export function memoryOf(pid: number): { now: number; peak: number } {
   return { now: megabytes("VmRSS"), peak: megabytes("VmHWM") };
 }
 
+/** Since boot, in ticks: the time that the cores worked, and the time that they waited for the host to run them. */
+export function coreTime(): { worked: number; stolen: number } {
+  const ticks = readFileSync("/proc/stat", "utf8").split(/\s+/, 9).slice(1).map(Number);
+  const [user = 0, nice = 0, system = 0, , , interrupts = 0, softInterrupts = 0, stolen = 0] = ticks;
+  return { worked: user + nice + system + interrupts + softInterrupts, stolen };
+}
+
 export const machine = {
   processor: cpus()[0]?.model,
   cores: allowed.length,

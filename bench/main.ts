@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { chart } from "./chart.js";
-import { cores, machine, runOn } from "./machine.js";
+import { cores, coreTime, machine, runOn } from "./machine.js";
 import { options, outputs, type Section } from "./options.js";
 import { isMet, markdown, type Results } from "./results.js";
 import { cold } from "./sections/cold.js";
@@ -15,6 +15,7 @@ const results: Results = { rows: [], rates: [] };
 const failures: string[] = [];
 
 runOn(cores.both);
+const before = coreTime();
 for (const name of options.sections) {
   const [stage, began] = [new Stage(), performance.now()];
   const interrupt = (): void => void stage.end().finally(() => process.exit(130));
@@ -34,9 +35,12 @@ for (const name of options.sections) {
   console.error(`  took ${Math.round((performance.now() - began) / 1000)} s`);
 }
 
-console.log([markdown(results), ...failures.map((failure) => `**Failed** in ${failure}`)].join("\n\n"));
+const after = coreTime();
+const stolenShare = (after.stolen - before.stolen) / (after.stolen + after.worked - before.stolen - before.worked);
+const noise = `The host withheld ${Math.round(stolenShare * 100)}% of the time that the cores asked for (steal time).`;
+console.log([markdown(results), noise, ...failures.map((failure) => `**Failed** in ${failure}`)].join("\n\n"));
 const rows = results.rows.map((row) => ({ ...row, met: isMet(row) }));
-const record = { date: new Date().toISOString(), machine, options, rates: results.rates, rows, failures };
+const record = { date: new Date().toISOString(), machine, stolenShare, options, rates: results.rates, rows, failures };
 writeFileSync(outputs.json, `${JSON.stringify(record, null, 2)}\n`);
 if (outputs.chart && results.rates.length > 0) writeFileSync(outputs.chart, chart(results.rates));
 else if (outputs.chart) console.error('No chart was drawn: it shows the sections "warm" and "cold".');

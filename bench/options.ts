@@ -16,7 +16,7 @@ Sections (default: all)
 
 Flags
   --rounds N             alternating rounds (5)
-  --seconds N            length of a warm run; runs beside a flood take three times that (1)
+  --seconds N            length of a run of warm checks (3)
   --kind KIND            only this credential kind in "warm"; may be repeated
   --stored N             tokens in the large store of "cold"; the small one has a tenth (1000000)
   --cold-seconds N       the longest that one pass of "cold" may take (15)
@@ -41,7 +41,7 @@ function read() {
       options: {
         help: { type: "boolean", short: "h" },
         rounds: text("5"),
-        seconds: text("1"),
+        seconds: text("3"),
         kind: { type: "string", multiple: true },
         stored: text("1000000"),
         "cold-seconds": text("15"),

@@ -33,7 +33,7 @@ const FLOODS: Flood[] = [
 ];
 
 async function checksBeside(node: Outpass, check: Target, { kind, path, headers }: Flood): Promise<Outcome> {
-  const seconds = options.seconds * 3;
+  const { seconds } = options;
   const flood = startLoad(
     { url: node.address + path, headers: { ...headers, ...(kind === "passwords" && { Origin: node.url }) } },
     {

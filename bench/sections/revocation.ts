@@ -5,13 +5,19 @@ import { bearer, type Issued, issue, verify } from "../../e2e/operations/credent
 import { type Outpass, sleep } from "../../e2e/support/index.js";
 import { cores, memoryOf } from "../machine.js";
 import { options } from "../options.js";
-import { peakMemory, percentile, type Results, type Row } from "../results.js";
+import { figure, peakMemory, percentile, type Results, type Row } from "../results.js";
 import { CONFIG, checkOf, type Stage } from "../stage.js";
 import { checkRun, startLoad } from "../wrk.js";
 
 const GIVE_UP_MILLIS = 35_000;
 
-async function timeRevocation(taker: Outpass, nodes: Outpass[], serviceKey: string, issued: Issued): Promise<number> {
+/** In milliseconds from sending the revocation. */
+interface Delay {
+  answered: number;
+  refused: number;
+}
+
+async function timeRevocation(taker: Outpass, nodes: Outpass[], serviceKey: string, issued: Issued): Promise<Delay> {
   const statusOn = async (node: Outpass): Promise<number> =>
     (await verify(node, { headers: bearer(issued.token) })).status;
   for (const node of nodes) if ((await statusOn(node)) !== 200) throw new Error("A node refused a new token");
@@ -20,6 +26,7 @@ async function timeRevocation(taker: Outpass, nodes: Outpass[], serviceKey: stri
 
   const began = performance.now();
   await taker.call("DELETE", `/v1/personal-tokens/${issued.id}`, { token: serviceKey });
+  const answered = performance.now() - began;
   if ((await statusOn(taker)) !== 401) throw new Error("The node that took a revocation still accepts the token");
   const refusal = async (node: Outpass): Promise<void> => {
     for (let status = await statusOn(node); status !== 401; status = await statusOn(node)) {
@@ -29,7 +36,7 @@ async function timeRevocation(taker: Outpass, nodes: Outpass[], serviceKey: stri
     }
   };
   await Promise.all(nodes.filter((node) => node !== taker).map(refusal));
-  return performance.now() - began;
+  return { answered, refused: performance.now() - began };
 }
 
 export async function revocation(stage: Stage): Promise<Results> {
@@ -46,19 +53,29 @@ export async function revocation(stage: Stage): Promise<Results> {
   const loads = nodes.map((node) => startLoad(checkOf("A node", node, busy), load));
   for (const { stop } of loads) stage.atEnd(async () => void (await stop()));
 
-  const samples: number[] = [];
+  const delays: Delay[] = [];
   for (let index = 0; index < options.revocations; index++) {
     const issued = await first.admin<Issued>("POST", "/v1/personal-tokens", { user_id });
-    samples.push(await timeRevocation(nodes[index % nodes.length] ?? first, nodes, await first.serviceKey(), issued));
+    delays.push(await timeRevocation(nodes[index % nodes.length] ?? first, nodes, await first.serviceKey(), issued));
   }
   const runs = await Promise.all(loads.map(({ stop }) => stop()));
   const rate = runs.reduce((sum, run) => sum + checkRun("A node", run).rate, 0);
 
-  const note = `${samples.length} revocations beside ${Math.round(rate).toLocaleString("en")} checks/s`;
-  const delays = [50, 99].map((rank): Row => {
+  const samples = delays.map(({ refused }) => refused);
+  const note = `${samples.length} revocations beside ${figure(rate)} checks/s`;
+  const ranks = [50, 99].map((rank): Row => {
     const value = percentile(samples, rank / 100);
     return { measure: `revocation reaches three nodes, p${rank}`, value, unit: "ms", samples, atMost: 1000, note };
   });
+  const spreads = delays.map(({ answered, refused }) => refused - answered);
+  const slowest: Row = {
+    measure: "revocation reaches three nodes, the slowest, from its answer",
+    value: Math.max(...spreads),
+    unit: "ms",
+    samples: spreads,
+    atMost: 1000,
+    note: `the slowest answer took ${figure(Math.max(...delays.map(({ answered }) => answered)))} ms`,
+  };
   const peaks = nodes.map((node) => memoryOf(node.pid).peak);
-  return { rows: [...delays, peakMemory("three nodes", peaks)], rates: [] };
+  return { rows: [...ranks, slowest, peakMemory("three nodes", peaks)], rates: [] };
 }
