@@ -1,4 +1,6 @@
+use std::fs::{self, Permissions};
 use std::io::{BufRead, BufReader};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::process::{Child, Command, Stdio};
 
 use axum::extract::State;
@@ -9,8 +11,9 @@ use outpass_client::{Caller, Principal, with_principal};
 use serde_json::{Value, json};
 use sqlx::postgres::PgPoolOptions;
 use sqlx::{PgConnection, PgPool};
+use tempfile::TempDir;
 
-use crate::support::{Outpass, outpass, output_of, repository, send};
+use crate::support::{Outpass, free_address, outpass, output_of, repository, send};
 
 struct Cluster(Child);
 
@@ -32,6 +35,42 @@ async fn database() -> (Cluster, PgPool) {
     let pool = PgPoolOptions::new().max_connections(1).connect(&url).await.unwrap();
     sqlx::raw_sql(include_str!("../../../../e2e/backends/notes.sql")).execute(&pool).await.unwrap();
     (cluster, pool)
+}
+
+/// In transaction mode, with one connection to the database.
+struct PgBouncer {
+    port: u16,
+    process: Child,
+    _directory: TempDir,
+}
+
+impl PgBouncer {
+    fn start(database_port: u16) -> Self {
+        let directory = TempDir::new().unwrap();
+        let port = free_address().rsplit(':').next().unwrap().parse().unwrap();
+        let config = format!(
+            "[databases]\n* = host=127.0.0.1 port={database_port}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n\
+             listen_port = {port}\nunix_socket_dir =\nauth_type = trust\nauth_file = users.txt\n\
+             pool_mode = transaction\ndefault_pool_size = 1\n"
+        );
+        fs::write(directory.path().join("pgbouncer.ini"), config).unwrap();
+        fs::write(directory.path().join("users.txt"), "\"postgres\" \"\"\n").unwrap();
+        let mut command = Command::new("pgbouncer");
+        command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap())).current_dir(&directory);
+        // It refuses to run as root.
+        if directory.path().metadata().unwrap().uid() == 0 {
+            fs::set_permissions(&directory, Permissions::from_mode(0o755)).unwrap();
+            command.args(["--user", "postgres"]);
+        }
+        Self { port, process: command.args(["--quiet", "pgbouncer.ini"]).spawn().unwrap(), _directory: directory }
+    }
+}
+
+impl Drop for PgBouncer {
+    fn drop(&mut self) {
+        self.process.kill().ok();
+        self.process.wait().ok();
+    }
 }
 
 async fn notes(State(pool): State<PgPool>, Caller(principal): Caller) -> Result<Json<Vec<String>>, StatusCode> {
@@ -79,6 +118,25 @@ async fn sets_the_role_and_claims_and_leaves_nothing_behind() {
 
     sqlx::raw_sql(r#"SET request.jwt.claim = '{"sub": "stale"}'"#).execute(&pool).await.unwrap();
     assert_eq!(with_principal(&pool, None, who).await.unwrap(), ("anon".into(), Some(json!({"role": "anon"}))));
+}
+
+#[tokio::test]
+async fn callers_who_share_a_connection_through_pgbouncer_each_get_their_own_claims() {
+    let (_cluster, direct) = database().await;
+    let bouncer = PgBouncer::start(direct.connect_options().get_port());
+    let options = (*direct.connect_options()).clone().port(bouncer.port).extra_float_digits(None);
+    let pool = PgPoolOptions::new().max_connections(4).connect_with(options).await.unwrap();
+    let who = async |db: &mut PgConnection| {
+        sqlx::query_scalar::<_, Option<String>>("SELECT auth.user_id()").persistent(false).fetch_one(db).await
+    };
+    let call_as = async |user_id: &str| {
+        for _ in 0..20 {
+            assert_eq!(with_principal(&pool, &principal(user_id), who).await.unwrap().unwrap(), user_id);
+            assert_eq!(with_principal(&pool, None, who).await.unwrap(), None);
+        }
+    };
+    tokio::join!(call_as("ada"), call_as("bob"), call_as("cy"), call_as("di"));
+    assert!(pool.size() > 1);
 }
 
 #[tokio::test]

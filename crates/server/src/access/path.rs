@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::base::config::routes::Sketch;
 use crate::base::error::{Error, Result};
 use crate::base::text::fold_case;
 
@@ -83,6 +84,10 @@ const HABITS: [Habit; 6] = [
 ];
 
 impl<'a> Reading<'a> {
+    pub fn sketch(&self) -> Sketch {
+        Sketch::of(self.segments.iter().map(Segment::folded).enumerate())
+    }
+
     fn with(&self, habit: Habit) -> Self {
         let mut segments = Vec::with_capacity(self.segments.len());
         for segment in &self.segments {
@@ -125,6 +130,10 @@ impl<'a> Segment<'a> {
         Ok(Self::new(text, !raw.split('%').skip(1).any(needless)))
     }
 
+    fn folded(&self) -> &str {
+        self.folded.as_deref().unwrap_or(&self.text)
+    }
+
     /// No habit changes it.
     fn is_simple(&self) -> bool {
         let simple = |byte: u8| byte.is_ascii_graphic() && !matches!(byte, b'/' | b'\\' | b';' | b'%' | b'?' | b'#');
@@ -133,8 +142,7 @@ impl<'a> Segment<'a> {
 
     /// Whether some router would take this for a literal: many ignore case, and some a final `.json` or the like.
     pub fn resembles(&self, folded_literal: &str, is_last: bool) -> bool {
-        let text = self.folded.as_deref().unwrap_or(&self.text);
-        text.split_at_checked(folded_literal.len()).is_some_and(|(start, rest)| {
+        self.folded().split_at_checked(folded_literal.len()).is_some_and(|(start, rest)| {
             (rest.is_empty() || (is_last && rest.trim_start().starts_with('.')))
                 && start.eq_ignore_ascii_case(folded_literal)
         })

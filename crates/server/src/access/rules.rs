@@ -64,7 +64,8 @@ pub fn check_audience(principal: &Principal, audience: &str) -> Result<()> {
 
 /// A rule that only some routers would match can refuse, but cannot grant: those after it are asked too.
 fn decide<'c>(config: &'c Config, who: &Principal, method: &Method, path: &Reading<'_>) -> Result<Option<&'c Rule>> {
-    for rule in &config.routes {
+    let sketch = path.sketch();
+    for rule in config.routes.iter().filter(|rule| rule.path.sketch.may_be_in(sketch)) {
         if let Some(fit) = fit(&rule.path, path)
             && covers(rule, method)
         {

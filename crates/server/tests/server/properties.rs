@@ -68,6 +68,19 @@ proptest! {
     }
 
     #[test]
+    fn a_rule_guards_its_route_in_any_case_and_with_any_extension(
+        literal in "[a-cA-C0-9éßÉKİ世_-][a-cA-C0-9éßÉKİ世._ -]{0,6}[a-c.é]",
+        upper: bool,
+        extension in select(&["", ".json", ".", "%20.x", "%E2%80%83.tar.gz"][..]),
+    ) {
+        let rules = format!(r#"routes = [{{ path = "/{{id}}/{literal}", allow = [] }}]"#);
+        let spelled = if upper { literal.to_uppercase() } else { literal };
+        let (guarded, open) = (format!("/1/{spelled}{extension}"), format!("/1/x{spelled}"));
+        prop_assert!(!passes(&rules, "personal_token", &guarded));
+        prop_assert!(passes(&rules, "personal_token", &open));
+    }
+
+    #[test]
     fn only_the_plain_spelling_opens_a_route_to_a_task_token(uri in respellings(&["api", "events"])) {
         let rules = r#"routes = [{ path = "/api/events", allow = ["task_token"] }]"#;
         prop_assert_eq!(passes(rules, "task_token", &uri), uri.trim_end_matches("?a=b") == "/api/events");

@@ -53,6 +53,28 @@ pub struct Pattern {
     /// It ends in `{*name}`, which matches any further segments, or none.
     pub open_ended: bool,
     pub trailing_slash: bool,
+    /// Of the literal parts.
+    pub sketch: Sketch,
+}
+
+/// A one-word Bloom filter of a path's segments, by which most rules are passed over without comparing text.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Sketch(u64);
+
+impl Sketch {
+    /// Takes each segment's position and folded text. A segment must give the same bit as any literal that it
+    /// resembles, so only the ASCII letters and digits before its first `.` count.
+    pub fn of<'a>(segments: impl Iterator<Item = (usize, &'a str)>) -> Self {
+        let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        Self(segments.fold(0, |bits, (position, text)| {
+            let stem = text.bytes().take_while(|byte| *byte != b'.').filter(u8::is_ascii_alphanumeric);
+            bits | 1 << (stem.map(|byte| byte.to_ascii_lowercase()).fold(position as u64, mix) >> 58)
+        }))
+    }
+
+    pub fn may_be_in(self, path: Self) -> bool {
+        self.0 & !path.0 == 0
+    }
 }
 
 #[derive(Debug)]
@@ -73,8 +95,12 @@ impl TryFrom<String> for Pattern {
         let trailing_slash = segments.pop_if(|last| last.is_empty()).is_some();
         let is_rest = |last: &mut &str| placeholder(last).is_some_and(|name| name.starts_with('*'));
         let open_ended = segments.pop_if(is_rest).is_some();
-        let parts = segments.into_iter().map(part).collect::<Result<_, _>>()?;
-        Ok(Self { text, parts, open_ended, trailing_slash })
+        let parts: Vec<Part> = segments.into_iter().map(part).collect::<Result<_, _>>()?;
+        let sketch = Sketch::of(parts.iter().enumerate().filter_map(|(position, part)| match part {
+            Part::Literal { folded, .. } => Some((position, folded.as_str())),
+            _ => None,
+        }));
+        Ok(Self { text, parts, open_ended, trailing_slash, sketch })
     }
 }
 
