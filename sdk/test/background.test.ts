@@ -3,7 +3,7 @@ import { expect, test, vi } from "vitest";
 import { startOutpass } from "../src/background/index.js";
 import { readOptions } from "../src/background/options.js";
 import { freshToken, isSaved } from "../src/background/saved.js";
-import { fromBase64, toBase64 } from "../src/shared/messages.js";
+import { fromBase64, toBase64 } from "../src/common/messages.js";
 
 const required = { url: "https://auth.example.com", extension: "notes" };
 

@@ -1,7 +1,7 @@
-import type { Principal } from "../shared/api.js";
-import { messageOf, OutpassError } from "../shared/error.js";
-import { refusalIn } from "../shared/replies.js";
-import { within } from "../shared/timeout.js";
+import type { Principal } from "../common/api.js";
+import { messageOf, OutpassError } from "../common/error.js";
+import { refusalIn } from "../common/replies.js";
+import { within } from "../common/timeout.js";
 import type { Api } from "./api.js";
 import { isFinalRefusal, sendAs, signedOut, toOutpass } from "./http.js";
 import { type BindingKey, deleteKey, loadKey } from "./keys.js";

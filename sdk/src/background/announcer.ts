@@ -1,5 +1,5 @@
-import { type AuthState, STORAGE_PREFIX } from "../shared/client.js";
-import { Subscribers } from "../shared/subscribers.js";
+import { type AuthState, STORAGE_PREFIX } from "../common/client.js";
+import { Subscribers } from "../common/subscribers.js";
 import { openSignIns } from "./saved.js";
 import type { Snapshot } from "./store.js";
 

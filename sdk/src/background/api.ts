@@ -1,7 +1,7 @@
-import type { Principal } from "../shared/api.js";
-import { OutpassError } from "../shared/error.js";
-import { isPrincipal, readReply } from "../shared/replies.js";
-import { within } from "../shared/timeout.js";
+import type { Principal } from "../common/api.js";
+import { OutpassError } from "../common/error.js";
+import { isPrincipal, readReply } from "../common/replies.js";
+import { within } from "../common/timeout.js";
 import { isFinalRefusal, sendAs, signedOut, toOutpass } from "./http.js";
 import type { Settings } from "./options.js";
 import type { Renewer } from "./renewer.js";

@@ -1,5 +1,5 @@
-import type { OutpassClient } from "../shared/client.js";
-import { messageOf, OutpassError } from "../shared/error.js";
+import type { OutpassClient } from "../common/client.js";
+import { messageOf, OutpassError } from "../common/error.js";
 import {
   type Call,
   checkBodySize,
@@ -9,8 +9,8 @@ import {
   toBase64,
   type WireRequest,
   type WireResponse,
-} from "../shared/messages.js";
-import { within } from "../shared/timeout.js";
+} from "../common/messages.js";
+import { within } from "../common/timeout.js";
 import type { Api } from "./api.js";
 import type { Settings } from "./options.js";
 import { isExtensionPage, originOf } from "./sender.js";

@@ -1,6 +1,6 @@
-import type { Route } from "../shared/api.js";
-import { messageOf, OutpassError } from "../shared/error.js";
-import { within } from "../shared/timeout.js";
+import type { Route } from "../common/api.js";
+import { messageOf, OutpassError } from "../common/error.js";
+import { within } from "../common/timeout.js";
 import type { Settings } from "./options.js";
 import type { Credential } from "./saved.js";
 

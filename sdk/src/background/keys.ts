@@ -1,6 +1,6 @@
-import { messageOf, OutpassError } from "../shared/error.js";
-import { toBase64 } from "../shared/messages.js";
-import { within } from "../shared/timeout.js";
+import { messageOf, OutpassError } from "../common/error.js";
+import { toBase64 } from "../common/messages.js";
+import { within } from "../common/timeout.js";
 import { STORAGE_TIMEOUT_MS } from "./store.js";
 
 /** The key that a session is bound to. Only IndexedDB can hold one that no script can read. */

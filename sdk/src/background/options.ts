@@ -1,4 +1,4 @@
-import type { HeldCredential } from "../shared/client.js";
+import type { HeldCredential } from "../common/client.js";
 
 export interface OutpassOptions {
   /** Outpass's public URL. */

@@ -1,7 +1,7 @@
-import { messageOf, OutpassError } from "../shared/error.js";
-import { newState, type RelayAnswer } from "../shared/relay.js";
-import { isRenewal, isText } from "../shared/replies.js";
-import { within } from "../shared/timeout.js";
+import { messageOf, OutpassError } from "../common/error.js";
+import { newState, type RelayAnswer } from "../common/relay.js";
+import { isRenewal, isText } from "../common/replies.js";
+import { within } from "../common/timeout.js";
 import { loadOrCreateKey } from "./keys.js";
 import type { Settings } from "./options.js";
 import { freshToken, openSignIns, type SignIn } from "./saved.js";

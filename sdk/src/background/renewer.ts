@@ -1,8 +1,8 @@
-import type { Renewal } from "../shared/api.js";
-import type { Notice } from "../shared/client.js";
-import { messageOf, OutpassError } from "../shared/error.js";
-import { isRenewal, readReply } from "../shared/replies.js";
-import { within } from "../shared/timeout.js";
+import type { Renewal } from "../common/api.js";
+import type { Notice } from "../common/client.js";
+import { messageOf, OutpassError } from "../common/error.js";
+import { isRenewal, readReply } from "../common/replies.js";
+import { within } from "../common/timeout.js";
 import { isFinalRefusal, send, signedOut, toOutpass } from "./http.js";
 import { type BindingKey, loadKey, prove } from "./keys.js";
 import type { Settings } from "./options.js";

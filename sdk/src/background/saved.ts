@@ -1,5 +1,5 @@
-import type { Notice } from "../shared/client.js";
-import { isNumber, isObject, isText, isToken } from "../shared/replies.js";
+import type { Notice } from "../common/client.js";
+import { isNumber, isObject, isText, isToken } from "../common/replies.js";
 
 // Times are milliseconds on this machine's clock. They only schedule work: whether a token is good is the server's call.
 export interface Session {

@@ -1,7 +1,7 @@
-import { needsBridge } from "../shared/browser.js";
-import type { OutpassClient } from "../shared/client.js";
-import type { Call } from "../shared/messages.js";
-import { isObject } from "../shared/replies.js";
+import { needsBridge } from "../common/browser.js";
+import type { OutpassClient } from "../common/client.js";
+import type { Call } from "../common/messages.js";
+import { isObject } from "../common/replies.js";
 import { Account } from "./account.js";
 import { Alarm } from "./alarm.js";
 import { Announcer, stateOf } from "./announcer.js";

@@ -1,8 +1,8 @@
-import type { Principal } from "../shared/api.js";
-import { STORAGE_PREFIX } from "../shared/client.js";
-import { messageOf, OutpassError } from "../shared/error.js";
-import { isPrincipal } from "../shared/replies.js";
-import { within } from "../shared/timeout.js";
+import type { Principal } from "../common/api.js";
+import { STORAGE_PREFIX } from "../common/client.js";
+import { messageOf, OutpassError } from "../common/error.js";
+import { isPrincipal } from "../common/replies.js";
+import { within } from "../common/timeout.js";
 import { createQueue } from "./queue.js";
 import { type Credential, isSaved, NOTHING, type Saved } from "./saved.js";
 

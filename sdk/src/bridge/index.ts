@@ -1,6 +1,6 @@
-import { needsBridge } from "../shared/browser.js";
-import { addressIn, addressOf, type BridgeMessage } from "../shared/relay.js";
-import { isObject, isText } from "../shared/replies.js";
+import { needsBridge } from "../common/browser.js";
+import { addressIn, addressOf, type BridgeMessage } from "../common/relay.js";
+import { isObject, isText } from "../common/replies.js";
 
 /**
  * Carries a token from the sign-in page to the worker in Firefox, and does nothing in other browsers.

@@ -1,5 +1,5 @@
+import { messageOf, OutpassError } from "../common/error.js";
 import { type Held, type HostMessage, isPluginMessage } from "../plugin/protocol.js";
-import { messageOf, OutpassError } from "../shared/error.js";
 import type { TokenSource } from "./source.js";
 import { isFinal, Supply } from "./supply.js";
 

@@ -1,6 +1,6 @@
+import { OutpassError } from "../common/error.js";
+import { isNumber, isObject, isText, readReply } from "../common/replies.js";
 import type { components } from "../generated/openapi.js";
-import { OutpassError } from "../shared/error.js";
-import { isNumber, isObject, isText, readReply } from "../shared/replies.js";
 import { type WebClientOptions, WebSession } from "../web/session.js";
 
 /** What `POST /v1/plugin-tokens` answers. */

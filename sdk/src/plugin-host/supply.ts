@@ -1,7 +1,7 @@
+import { OutpassError } from "../common/error.js";
+import { isText } from "../common/replies.js";
+import { within } from "../common/timeout.js";
 import { Held, lifetimeOf } from "../plugin/protocol.js";
-import { OutpassError } from "../shared/error.js";
-import { isText } from "../shared/replies.js";
-import { within } from "../shared/timeout.js";
 import { isPluginToken, type TokenSource } from "./source.js";
 
 const RENEW_AT_SHARE = 0.75;

@@ -1,4 +1,4 @@
-import { checkListed, exactOrigin } from "../shared/origins.js";
+import { checkListed, exactOrigin } from "../common/origins.js";
 import { Link, type PluginTokenState } from "./link.js";
 import { Held, lifetimeOf } from "./protocol.js";
 

@@ -1,3 +1,3 @@
-export { OutpassError, type OutpassErrorCode } from "../shared/error.js";
+export { OutpassError, type OutpassErrorCode } from "../common/error.js";
 export { connectToHost, type HostConnection, type PluginConnectOptions } from "./connect.js";
 export type { PluginTokenState } from "./link.js";

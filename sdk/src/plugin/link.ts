@@ -1,4 +1,4 @@
-import { OutpassError } from "../shared/error.js";
+import { OutpassError } from "../common/error.js";
 import { Held, type HostMessage, isHostMessage, type PluginMessage } from "./protocol.js";
 
 export type PluginTokenState = { token: string; error: null } | { token: null; error: OutpassError };

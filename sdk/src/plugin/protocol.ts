@@ -1,5 +1,5 @@
-import type { OutpassErrorCode } from "../shared/error.js";
-import { isNumber, isObject, isText } from "../shared/replies.js";
+import type { OutpassErrorCode } from "../common/error.js";
+import { isNumber, isObject, isText } from "../common/replies.js";
 
 /** `hello` only asks whether the host is there. `refused` is a token that the API turned down. */
 export type PluginMessage = { type: "outpass:hello" } | { type: "outpass:get-token"; refused?: string };

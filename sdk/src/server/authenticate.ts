@@ -1,5 +1,5 @@
-import type { Principal } from "../shared/api.js";
-import { isPrincipal, readReply, refusalIn } from "../shared/replies.js";
+import type { Principal } from "../common/api.js";
+import { isPrincipal, readReply, refusalIn } from "../common/replies.js";
 import { baseUrl, exchange, type ServerOptions } from "./connection.js";
 import { refusal, relayed } from "./refusal.js";
 import { checkTaskBody, type PeekBody, peekRequest, type TaskBodyOptions } from "./task-body.js";

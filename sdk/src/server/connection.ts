@@ -1,4 +1,4 @@
-import { messageOf, OutpassError } from "../shared/error.js";
+import { messageOf, OutpassError } from "../common/error.js";
 
 export interface ServerOptions {
   /** Where this backend reaches Outpass, such as `http://localhost:8420`. */

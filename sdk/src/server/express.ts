@@ -1,4 +1,4 @@
-import type { Principal } from "../shared/api.js";
+import type { Principal } from "../common/api.js";
 import { type AuthOptions, createGuard } from "./authenticate.js";
 import type { PeekBody } from "./task-body.js";
 

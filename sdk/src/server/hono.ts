@@ -1,4 +1,4 @@
-import type { Principal } from "../shared/api.js";
+import type { Principal } from "../common/api.js";
 import { type AuthOptions, createGuard, incomingFrom } from "./authenticate.js";
 
 /** For `new Hono<HonoAuthEnv>()`, which types `c.get("principal")`. */

@@ -1,5 +1,5 @@
-export type { Principal } from "../shared/api.js";
-export { OutpassError, type OutpassErrorCode } from "../shared/error.js";
+export type { Principal } from "../common/api.js";
+export { OutpassError, type OutpassErrorCode } from "../common/error.js";
 export { type AuthOptions, authenticate } from "./authenticate.js";
 export { expressAuth } from "./express.js";
 export { type HonoAuthEnv, honoAuth } from "./hono.js";

@@ -1,4 +1,4 @@
-import type { Principal } from "../shared/api.js";
+import type { Principal } from "../common/api.js";
 
 interface PoolClient {
   query(text: string, values?: unknown[]): Promise<{ command: string }>;

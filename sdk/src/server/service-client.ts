@@ -1,5 +1,5 @@
-import { OutpassError } from "../shared/error.js";
-import { type Check, isObject, isText, isToken, readReply } from "../shared/replies.js";
+import { OutpassError } from "../common/error.js";
+import { type Check, isObject, isText, isToken, readReply } from "../common/replies.js";
 import { baseUrl, exchange, type ServerOptions } from "./connection.js";
 import type { BodyOf, InputOf, Method, PathOf, ReplyOf } from "./routes.js";
 

@@ -1,5 +1,5 @@
 // Outpass never sees a request's body, so a task token's hold on the task named there is checked here.
-import { isObject } from "../shared/replies.js";
+import { isObject } from "../common/replies.js";
 import { refusal } from "./refusal.js";
 
 export interface TaskBodyOptions {

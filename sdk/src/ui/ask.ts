@@ -1,6 +1,6 @@
-import { messageOf, OutpassError } from "../shared/error.js";
-import type { Call, Outcome } from "../shared/messages.js";
-import { within } from "../shared/timeout.js";
+import { messageOf, OutpassError } from "../common/error.js";
+import type { Call, Outcome } from "../common/messages.js";
+import { within } from "../common/timeout.js";
 
 // The worker times out its own work. These are for a worker that is stuck itself.
 const STATE_TIMEOUT_MS = 20_000;

@@ -1,7 +1,7 @@
-import { type AuthState, type OutpassClient, STORAGE_PREFIX } from "../shared/client.js";
-import { messageOf } from "../shared/error.js";
-import { isObject } from "../shared/replies.js";
-import { Subscribers } from "../shared/subscribers.js";
+import { type AuthState, type OutpassClient, STORAGE_PREFIX } from "../common/client.js";
+import { messageOf } from "../common/error.js";
+import { isObject } from "../common/replies.js";
+import { Subscribers } from "../common/subscribers.js";
 import { ask } from "./ask.js";
 import { fetchThroughWorker } from "./fetch.js";
 

@@ -1,4 +1,4 @@
-import { checkBodySize, fromBase64, listHeaders, toBase64, type WireResponse } from "../shared/messages.js";
+import { checkBodySize, fromBase64, listHeaders, toBase64, type WireResponse } from "../common/messages.js";
 import { ask } from "./ask.js";
 
 export async function fetchThroughWorker(input: RequestInfo | URL, init?: RequestInit): Promise<Response> {

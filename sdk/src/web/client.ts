@@ -5,9 +5,9 @@ import type {
   PersonalToken,
   PersonalTokenPage,
   Principal,
-} from "../shared/api.js";
-import { OutpassError } from "../shared/error.js";
-import { isObject, isPrincipal, isText, isToken, readReply, refusalIn } from "../shared/replies.js";
+} from "../common/api.js";
+import { OutpassError } from "../common/error.js";
+import { isObject, isPrincipal, isText, isToken, readReply, refusalIn } from "../common/replies.js";
 import {
   deliverExtensionSession,
   isIssuedSession,

@@ -1,8 +1,8 @@
-import type { IssuedExtensionSession } from "../shared/api.js";
-import { messageOf, OutpassError } from "../shared/error.js";
-import { addressIn, addressOf, type BridgeMessage, type RelayMessage } from "../shared/relay.js";
-import { isObject, isRenewal, isText } from "../shared/replies.js";
-import { within } from "../shared/timeout.js";
+import type { IssuedExtensionSession } from "../common/api.js";
+import { messageOf, OutpassError } from "../common/error.js";
+import { addressIn, addressOf, type BridgeMessage, type RelayMessage } from "../common/relay.js";
+import { isObject, isRenewal, isText } from "../common/replies.js";
+import { within } from "../common/timeout.js";
 
 /** What an extension put in the URL of the sign-in page that it opened. */
 export interface RelayRequest {

@@ -1,8 +1,8 @@
-import type { Refreshed, Route } from "../shared/api.js";
-import { messageOf, OutpassError } from "../shared/error.js";
-import { checkListed, exactOrigin } from "../shared/origins.js";
-import { isNumber, isObject, readReply } from "../shared/replies.js";
-import { within } from "../shared/timeout.js";
+import type { Refreshed, Route } from "../common/api.js";
+import { messageOf, OutpassError } from "../common/error.js";
+import { checkListed, exactOrigin } from "../common/origins.js";
+import { isNumber, isObject, readReply } from "../common/replies.js";
+import { within } from "../common/timeout.js";
 
 export interface WebClientOptions {
   /** Outpass's public URL. */

@@ -1,6 +1,6 @@
 // Generated from pages/src/security.ts by `npm run build`. Do not edit.
 
-// sdk/src/shared/error.ts
+// sdk/src/common/error.ts
 var OutpassError = class extends Error {
   name = "OutpassError";
   code;
@@ -22,7 +22,7 @@ function messageOf(error) {
   return error instanceof Error ? error.message : String(error);
 }
 
-// sdk/src/shared/replies.ts
+// sdk/src/common/replies.ts
 var isObject = (value) => typeof value === "object" && value !== null;
 var isText = (value) => typeof value === "string";
 var isNumber = (value) => Number.isFinite(value);
@@ -46,12 +46,12 @@ async function readReply(response, check) {
   return body;
 }
 
-// sdk/src/shared/relay.ts
+// sdk/src/common/relay.ts
 var UUID_LENGTH = 36;
 var addressOf = (browserId) => browserId.replace(/[^a-z0-9]/gi, "").slice(0, 64);
 var addressIn = (state) => state.slice(UUID_LENGTH);
 
-// sdk/src/shared/timeout.ts
+// sdk/src/common/timeout.ts
 function within(ms, what, work) {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(new OutpassError("timeout", `${what} did not answer in ${ms} ms.`)), ms);
@@ -131,7 +131,7 @@ function post(message, expected, timeoutMs) {
   return within(timeoutMs, "it", reply).finally(() => listening.abort());
 }
 
-// sdk/src/shared/origins.ts
+// sdk/src/common/origins.ts
 function exactOrigin(option, text) {
   const origin = /^https?:\/\/[^*]+$/i.test(text) && URL.canParse(text) && new URL(text).origin;
   if (!origin) throw new TypeError(`${option} must be an exact origin such as https://app.example.com, not ${text}`);

@@ -1,15 +1,15 @@
 // Generated from sdk/src/bridge/index.ts by `npm run build`. Do not edit.
 "use strict";
 (() => {
-  // sdk/src/shared/browser.ts
+  // sdk/src/common/browser.ts
   var needsBridge = () => chrome.runtime.getURL("").startsWith("moz-extension:");
 
-  // sdk/src/shared/relay.ts
+  // sdk/src/common/relay.ts
   var UUID_LENGTH = 36;
   var addressOf = (browserId) => browserId.replace(/[^a-z0-9]/gi, "").slice(0, 64);
   var addressIn = (state) => state.slice(UUID_LENGTH);
 
-  // sdk/src/shared/replies.ts
+  // sdk/src/common/replies.ts
   var isObject = (value) => typeof value === "object" && value !== null;
   var isText = (value) => typeof value === "string";
 

@@ -26,7 +26,7 @@ var Outpass = (() => {
     connectOutpass: () => connectOutpass
   });
 
-  // sdk/src/shared/error.ts
+  // sdk/src/common/error.ts
   var OutpassError = class extends Error {
     name = "OutpassError";
     code;
@@ -48,13 +48,13 @@ var Outpass = (() => {
     return error instanceof Error ? error.message : String(error);
   }
 
-  // sdk/src/shared/client.ts
+  // sdk/src/common/client.ts
   var STORAGE_PREFIX = "outpass.";
 
-  // sdk/src/shared/replies.ts
+  // sdk/src/common/replies.ts
   var isObject = (value) => typeof value === "object" && value !== null;
 
-  // sdk/src/shared/subscribers.ts
+  // sdk/src/common/subscribers.ts
   var Subscribers = class {
     #told = /* @__PURE__ */ new Set();
     get size() {
@@ -75,7 +75,7 @@ var Outpass = (() => {
     }
   };
 
-  // sdk/src/shared/timeout.ts
+  // sdk/src/common/timeout.ts
   function within(ms, what, work) {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => reject(new OutpassError("timeout", `${what} did not answer in ${ms} ms.`)), ms);
@@ -109,7 +109,7 @@ var Outpass = (() => {
     return ask(call, attempt + 1);
   }
 
-  // sdk/src/shared/messages.ts
+  // sdk/src/common/messages.ts
   var MAX_BODY_BYTES = 32 * 1024 * 1024;
   var CHUNK_BYTES = 8192;
   function checkBodySize(bytes) {

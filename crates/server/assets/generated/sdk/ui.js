@@ -1,6 +1,6 @@
 // Generated from sdk/src/ui/index.ts by `npm run build`. Do not edit.
 
-// sdk/src/shared/error.ts
+// sdk/src/common/error.ts
 var OutpassError = class extends Error {
   name = "OutpassError";
   code;
@@ -22,13 +22,13 @@ function messageOf(error) {
   return error instanceof Error ? error.message : String(error);
 }
 
-// sdk/src/shared/client.ts
+// sdk/src/common/client.ts
 var STORAGE_PREFIX = "outpass.";
 
-// sdk/src/shared/replies.ts
+// sdk/src/common/replies.ts
 var isObject = (value) => typeof value === "object" && value !== null;
 
-// sdk/src/shared/subscribers.ts
+// sdk/src/common/subscribers.ts
 var Subscribers = class {
   #told = /* @__PURE__ */ new Set();
   get size() {
@@ -49,7 +49,7 @@ var Subscribers = class {
   }
 };
 
-// sdk/src/shared/timeout.ts
+// sdk/src/common/timeout.ts
 function within(ms, what, work) {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(new OutpassError("timeout", `${what} did not answer in ${ms} ms.`)), ms);
@@ -83,7 +83,7 @@ async function ask(call, attempt = 0) {
   return ask(call, attempt + 1);
 }
 
-// sdk/src/shared/messages.ts
+// sdk/src/common/messages.ts
 var MAX_BODY_BYTES = 32 * 1024 * 1024;
 var CHUNK_BYTES = 8192;
 function checkBodySize(bytes) {
