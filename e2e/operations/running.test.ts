@@ -15,6 +15,16 @@ beforeAll(async () => {
 });
 afterAll(() => server?.stop());
 
+/** A node also finds its own changes in the log, and until it has, what they touch may leave its cache once more. */
+async function catchUpWithLog() {
+  const readAt = async () => (await metricsAt(port)).outpass_change_log_read_timestamp_seconds;
+  // The first read to end may have begun before the change.
+  for (let reads = 0; reads < 2; reads++) {
+    const last = await readAt();
+    await until("a read of the change log", async () => (await readAt()) > last);
+  }
+}
+
 test("metrics are on their own listener, which serves nothing else", async () => {
   const answer = await fetch(`http://127.0.0.1:${port}/metrics`);
   expect(answer.headers.get("Content-Type")).toContain("application/openmetrics-text");
@@ -25,6 +35,8 @@ test("metrics are on their own listener, which serves nothing else", async () =>
 
 test("metrics count checks and refusals", async () => {
   const credential = await issue(server, "personal_token");
+  await catchUpWithLog();
+  await verify(server, credential);
   const before = await metricsAt(port);
   for (let count = 0; count < 3; count++) await verify(server, credential);
   await verify(server, { headers: {} });
@@ -38,9 +50,11 @@ test("metrics count checks and refusals", async () => {
 
 test("a revocation leaves other credentials in the cache", async () => {
   const doomed = await issue(server, "personal_token");
+  await catchUpWithLog();
   await statuses(server, credentials);
   await server.admin("DELETE", doomed.revokeAt);
   expect((await verify(server, doomed)).status).toBe(401);
+  await catchUpWithLog();
   const before = await metricsAt(port);
   await statuses(server, credentials);
   // Subjects share the slots of a table, so by rare chance one is read again.
