@@ -1,3 +1,4 @@
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
@@ -25,8 +26,20 @@ export async function serve(handler: RequestListener, port = 0): Promise<Site> {
   };
 }
 
+// Each test worker has its own ports, below those of scripts/temp-postgres and those that the kernel hands out. So no
+// other test takes a port before its server has started, or while that server is down.
+const PORTS_PER_WORKER = 1000;
+const firstPort = 11_000 + (Number(process.env.VITEST_POOL_ID ?? 0) % 9) * PORTS_PER_WORKER;
+let portsTried = randomInt(PORTS_PER_WORKER);
+
 export async function freePort(): Promise<number> {
-  const site = await serve(() => {});
-  await site.stop();
-  return site.port;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const site = await serve(() => {}, firstPort + (portsTried++ % PORTS_PER_WORKER));
+      await site.stop();
+      return site.port;
+    } catch (error) {
+      if (attempt === PORTS_PER_WORKER) throw error;
+    }
+  }
 }

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, inject, test } from "vitest";
 
 const sdk = join(import.meta.dirname, "..");
 const manifest = JSON.parse(readFileSync(join(sdk, "package.json"), "utf8"));
@@ -16,8 +16,7 @@ const run = (command, ...args) => execFileSync(command, args, { cwd: app, encodi
 
 beforeAll(() => {
   writeFileSync(join(app, "package.json"), '{ "type": "module" }');
-  const tarball = run("npm", "pack", "--silent", sdk).trim();
-  run("npm", "install", "--offline", "--no-audit", `./${tarball}`);
+  run("npm", "install", "--offline", "--no-audit", inject("sdkTarball"));
 });
 afterAll(() => rmSync(app, { recursive: true }));
 
