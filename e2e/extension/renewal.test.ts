@@ -62,6 +62,15 @@ test(`a worker killed ${kills} times, at any point of renewal, never loses the s
   }
 });
 
+test("during a renewal an alarm stands by for at most 30 s, in case the worker dies", async () => {
+  await lab.signIn();
+  const release = await holdRenewal();
+  const [{ scheduledTime }] = await lab.alarms();
+  expect(scheduledTime).toBeGreaterThan(Date.now());
+  expect(scheduledTime).toBeLessThanOrEqual(Date.now() + 30_000);
+  expect(await release()).toBe(200);
+});
+
 test("a renewal whose reply is lost still works a day later", async () => {
   const { id, token } = await lab.signIn();
   let lost = 0;
@@ -158,7 +167,8 @@ describe("stays signed in, and backs off", () => {
     expect(await lab.call()).toBe(200);
     await until("a first failure", async () => (await lab.credential()).failures > 0);
     await lab.killWorker();
-    await until("a second failure", async () => (await lab.credential()).failures > 1);
+    // If that kill hit the retry itself, the next one waits for the alarm, which takes up to a minute.
+    await until("a second failure", async () => (await lab.credential()).failures > 1, 75_000);
     lab.gateway.faults.clear();
     await expect.poll(async () => (await lab.credential()).token).not.toBe(token);
     const [first, second, third] = lab.renewals().map(({ at }) => at);
