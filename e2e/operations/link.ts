@@ -6,6 +6,9 @@ export class Link {
   readonly #server = createServer((near) => this.#accept(near));
   readonly #sockets = new Set<Socket>();
   #state: "up" | "frozen" | "refusing" = "up";
+  /** While set, each connection falls silent for good, this many messages after the node has sent one that matches. */
+  trap: { after: RegExp; messages: number } | undefined;
+  trapped = 0;
 
   private constructor(private readonly farPort: number) {}
 
@@ -23,13 +26,18 @@ export class Link {
   #accept(near: Socket): void {
     if (this.#state === "refusing") return void near.resetAndDestroy();
     const far = connect(this.farPort, "127.0.0.1");
-    this.#forward(near, far);
-    this.#forward(far, near);
+    let messagesLeft = Number.POSITIVE_INFINITY;
+    this.#forward(near, far, (bytes) => {
+      if (this.trap?.after.test(bytes.toString("latin1"))) messagesLeft = Math.min(messagesLeft, this.trap.messages);
+      if (messagesLeft === 0) this.trapped++;
+      return messagesLeft-- > 0;
+    });
+    this.#forward(far, near, () => true);
   }
 
-  #forward(from: Socket, to: Socket): void {
+  #forward(from: Socket, to: Socket, passes: (bytes: Buffer) => boolean): void {
     this.#sockets.add(from);
-    from.setNoDelay().on("data", (bytes) => to.write(bytes));
+    from.setNoDelay().on("data", (bytes) => passes(bytes) && to.write(bytes));
     from.on("error", () => to.destroy()).on("end", () => to.end());
     from.on("close", () => this.#sockets.delete(from));
     if (this.#state === "frozen") from.pause();

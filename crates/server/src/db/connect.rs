@@ -117,13 +117,5 @@ fn postgres_pool(options: &PgConnectOptions, size: u32) -> PgPool {
             }
             .boxed()
         })
-        // The pool's own check has no time-out, so a connection that hangs would keep its place for good.
-        .after_release(|connection, _| {
-            async move {
-                tokio::time::timeout(TIMEOUT, connection.ping()).await.map_err(|_| sqlx::Error::PoolTimedOut)??;
-                Ok(true)
-            }
-            .boxed()
-        })
         .connect_lazy_with(options.clone())
 }

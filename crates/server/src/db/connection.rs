@@ -8,11 +8,11 @@ use sqlx::pool::PoolConnection;
 use sqlx::postgres::{PgArguments, PgRow};
 use sqlx::sqlite::{SqliteArguments, SqliteRow};
 use sqlx::{
-    Arguments, AssertSqlSafe, Either, Executor, PgConnection, PgPool, Postgres, Sqlite, SqliteConnection, SqlitePool,
-    Transaction,
+    Arguments, AssertSqlSafe, Either, Executor, PgConnection, PgPool, Sqlite, SqliteConnection, SqlitePool, Transaction,
 };
 use time::OffsetDateTime;
 
+use super::checkout::Checkout;
 use super::query::{Query, Row, Value, sql};
 use crate::base::error::{Error, Result};
 
@@ -36,7 +36,9 @@ impl Pools {
             (Self::Sqlite { readers: pool, .. }, Purpose::Read)
             | (Self::Sqlite { log: pool, .. }, Purpose::FollowLog) => Connection::Sqlite(pool.acquire().await?),
             (Self::Postgres { general: pool, .. }, Purpose::Read)
-            | (Self::Postgres { log: pool, .. }, Purpose::FollowLog) => Connection::Postgres(pool.acquire().await?),
+            | (Self::Postgres { log: pool, .. }, Purpose::FollowLog) => {
+                Connection::Postgres(Checkout::acquire(pool).await?)
+            }
         })
     }
 
@@ -45,7 +47,7 @@ impl Pools {
             Ok(match self {
                 // A deferred transaction that reads first can fail to become a writer later.
                 Self::Sqlite { writer, .. } => Connection::SqliteTx(writer.begin_with("BEGIN IMMEDIATE").await?),
-                Self::Postgres { general, .. } => Connection::PostgresTx(general.begin().await?),
+                Self::Postgres { general, .. } => Connection::PostgresTx(Checkout::begin(general, "BEGIN").await?),
             })
         };
         in_time(begin).boxed()
@@ -69,8 +71,8 @@ impl Pools {
 pub enum Connection {
     Sqlite(PoolConnection<Sqlite>),
     SqliteTx(Transaction<'static, Sqlite>),
-    Postgres(PoolConnection<Postgres>),
-    PostgresTx(Transaction<'static, Postgres>),
+    Postgres(Checkout),
+    PostgresTx(Checkout),
 }
 
 pub struct Outcome {
@@ -109,8 +111,9 @@ impl Connection {
             match self {
                 Self::Sqlite(connection) => run_on_sqlite(connection, query).await,
                 Self::SqliteTx(connection) => run_on_sqlite(connection, query).await,
-                Self::Postgres(connection) => run_on_postgres(connection, query).await,
-                Self::PostgresTx(connection) => run_on_postgres(connection, query).await,
+                Self::Postgres(checkout) | Self::PostgresTx(checkout) => {
+                    run_on_postgres(checkout.connection()?, query).await
+                }
             }
         })
         .boxed()
@@ -127,7 +130,7 @@ impl Connection {
         in_time(async move {
             match self {
                 Self::SqliteTx(transaction) => Ok(transaction.commit().await?),
-                Self::PostgresTx(transaction) => Ok(transaction.commit().await?),
+                Self::PostgresTx(checkout) => Ok(checkout.commit().await?),
                 Self::Sqlite(_) | Self::Postgres(_) => Ok(()),
             }
         })

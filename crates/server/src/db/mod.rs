@@ -1,6 +1,7 @@
 //! One way to query both engines. Every difference between them lives in this module.
 
 pub mod changes;
+mod checkout;
 mod connect;
 mod connection;
 pub mod listing;

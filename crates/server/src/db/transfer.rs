@@ -5,6 +5,7 @@ use std::path::Path;
 use outpass_protocol::Timestamp;
 use sqlx::Row as _;
 
+use super::checkout::Checkout;
 use super::connection::{Connection, Pools, Rows};
 use super::query::tuple;
 use super::{Db, Location, MAX_INSERT_ROWS, Query, Value, sql};
@@ -131,9 +132,9 @@ impl Pools {
     async fn snapshot(&self) -> Result<Connection> {
         Ok(match self {
             Self::Sqlite { readers, .. } => Connection::SqliteTx(readers.begin().await?),
-            Self::Postgres { general, .. } => {
-                Connection::PostgresTx(general.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?)
-            }
+            Self::Postgres { general, .. } => Connection::PostgresTx(
+                Checkout::begin(general, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?,
+            ),
         })
     }
 

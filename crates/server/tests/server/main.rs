@@ -36,5 +36,6 @@ mod starter;
 mod startup;
 mod support;
 mod tokens;
+mod transactions;
 mod web_sessions;
 mod webhooks;

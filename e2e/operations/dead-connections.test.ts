@@ -1,0 +1,54 @@
+// A failover can silence a connection at any step, also while its pool is taking it back.
+import { afterAll, beforeAll, test } from "vitest";
+import { startPostgres, until } from "../support/index.js";
+import { Link } from "./link.js";
+import { newNode, sharedEnv } from "./nodes.js";
+
+let postgres;
+beforeAll(async () => {
+  postgres = await startPostgres();
+});
+afterAll(() => postgres?.stop());
+
+const POOL_SIZE = 10;
+const taken = { id: "taken", name: "Taken" };
+/** How each step begins on the wire, and a request that leads to it. */
+const STEPS = {
+  "a query": [/^B/, "GET", "/v1/users"],
+  "a commit": [/COMMIT/, "POST", "/v1/service-keys", { name: "Committed" }],
+  "a rollback": [/ROLLBACK/, "POST", "/v1/extensions", taken],
+};
+
+test.concurrent.for([
+  ["a query", 1],
+  ["a query", 2],
+  ["a commit", 1],
+  ["a commit", 2],
+  ["a rollback", 0],
+  ["a rollback", 1],
+])("a node recovers when its connections die after %s and %i more messages", async ([step, messages], context) => {
+  const [after, method, path, body] = STEPS[step];
+  const [link, url] = [await Link.to(postgres.port), await postgres.createDatabase()];
+  const node = await newNode(sharedEnv(link.reroute(url)));
+  context.onTestFinished(() => node.stop().finally(() => link.close()));
+  await node.start();
+  const token = await node.serviceKey();
+  await node.admin("POST", "/v1/extensions", taken);
+  const doomed = await node.admin("POST", "/v1/service-keys", { name: "Doomed" });
+  const statusOf = async ({ token }) => (await node.call("GET", "/v1/me", { token })).status;
+  context.expect(await statusOf(doomed)).toBe(200);
+
+  link.trap = { after, messages };
+  const ask = () => node.call(method, path, { token, body });
+  await until("a whole pool to die", async () => {
+    await Promise.all(Array.from({ length: POOL_SIZE }, ask));
+    return link.trapped >= POOL_SIZE;
+  });
+  link.trap = undefined;
+
+  await until("a write", () => node.admin("POST", "/v1/service-keys", { name: "Afterwards" }));
+  // A command's change reaches the node only through the log.
+  await node.run("service-key", "revoke", doomed.id);
+  await until("the revocation", async () => (await statusOf(doomed)) === 401);
+  context.expect((await node.call("GET", "/readyz")).status).toBe(200);
+});
