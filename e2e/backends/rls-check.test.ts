@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { Link } from "../operations/link.js";
 import { freePort, type Postgres, query, startOutpass, startPostgres } from "../support/index.js";
 import { appDatabase, rls } from "./database.js";
 
@@ -255,7 +256,11 @@ test("a check that cannot run exits 2 with one line, and no password", async () 
   const { adminUrl } = await appDatabase(postgres, notes);
   const password = randomBytes(9).toString("hex");
   const port = await freePort();
+  const silent = await Link.to(Number(new URL(adminUrl).port));
+  onTestFinished(() => silent.close());
+  silent.freeze();
   for (const [flags, message] of [
+    [["--url", silent.reroute(adminUrl)], "did not answer within 10 s"],
     [
       ["--url", `postgres://app:${password}@127.0.0.1:${port}/app`],
       `cannot connect to PostgreSQL at 127.0.0.1:${port}`,
