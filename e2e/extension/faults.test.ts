@@ -94,12 +94,26 @@ describe("full storage", () => {
   });
 
   test("does not stop a session from renewing or signing out", async () => {
+    // Chromium counts no trailing zeros, so these are the shortest time and the longest.
+    await lab.worker("pinMilliseconds", 0);
     await lab.signIn();
     await fillStorage();
+    await lab.worker("pinMilliseconds", 999);
     await lab.ageExtension(HOUR);
     expect(await lab.call()).toBe(200);
     await lab.page.evaluate(() => outpass.signOut());
     expect(await lab.credential()).toBeNull();
+  });
+
+  test("keeps a session whose renewal fails, with no room to note the failure", async () => {
+    const { id } = await lab.signIn();
+    await fillStorage();
+    lab.gateway.faults.set(RENEWAL, () => "drop");
+    await lab.ageExtension(HOUR);
+    expect(await lab.call()).toBe("storage");
+    lab.gateway.faults.clear();
+    await expect.poll(lab.call).toBe(200);
+    expect([(await lab.credential()).id, (await lab.state()).notice]).toEqual([id, null]);
   });
 });
 

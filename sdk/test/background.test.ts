@@ -76,8 +76,8 @@ test.each([
   [10, 5],
   [0, 0.5],
 ])("a token that lives %d s is renewed after %d s", (lifetime, after) => {
-  vi.useFakeTimers({ now: 0 });
-  expect(freshToken("t", lifetime).renewAt).toBe(after * 1000);
+  vi.useFakeTimers({ now: 1 });
+  expect(freshToken("t", lifetime).renewAt - Date.now()).toBe(after * 1000);
   vi.useRealTimers();
 });
 

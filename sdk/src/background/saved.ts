@@ -71,7 +71,8 @@ const RENEW_AHEAD_MS = 300_000;
 /** The fields of a session whose token has just arrived. */
 export function freshToken(token: string, expiresIn: number): Omit<Session, "kind" | "id" | "key"> {
   const lifetime = Math.round(Math.max(expiresIn, 1) * 1000);
-  const expiresAt = Date.now() + lifetime;
+  // Odd, because Chromium's quota counts no trailing zeros, and in a full store a renewal must not need more room.
+  const expiresAt = Math.floor(Date.now() / 2) * 2 + 1 + lifetime;
   const renewAt = expiresAt - Math.min(Math.ceil(lifetime / 2), RENEW_AHEAD_MS);
   return { token, expiresAt, renewAt, holdUntil: 0, failures: 0, keyFailures: 0 };
 }

@@ -27,6 +27,10 @@ const commands = {
     const { now } = Date;
     Date.now = () => now() + offset;
   },
+  pinMilliseconds(milliseconds) {
+    const { now } = Date;
+    Date.now = () => Math.floor(now() / 1000) * 1000 + milliseconds;
+  },
   removeIndexedDb: () => setIndexedDb(undefined),
   failIndexedDb: () =>
     setIndexedDb({
