@@ -27,6 +27,13 @@ async function holdRenewal() {
   return () => release() ?? call;
 }
 
+async function expectRecoveryAfter(ms) {
+  lab.gateway.faults.clear();
+  await lab.ageExtension(ms);
+  // The alarm's own retry may have met the fault a moment ago, and a call shares that renewal's outcome.
+  await expect.poll(lab.call).toBe(200);
+}
+
 const kills = rounds(12, 100);
 test(`a worker killed ${kills} times, at any point of renewal, never loses the session`, {
   timeout: 600_000,
@@ -86,9 +93,7 @@ test("a renewal whose reply is lost still works a day later", async () => {
   expect((await lab.credential()).token).toBe(token);
 
   await lab.ageServer(DAY);
-  lab.gateway.faults.clear();
-  await lab.ageExtension(DAY);
-  expect(await lab.call()).toBe(200);
+  await expectRecoveryAfter(DAY);
   expect(await lab.credential()).toMatchObject({ id, token: expect.not.stringContaining(token) });
 });
 
@@ -154,9 +159,7 @@ describe("stays signed in, and backs off", () => {
     expect(alarms).toHaveLength(1);
     expect(alarms[0].scheduledTime).toBeGreaterThanOrEqual(began + backoff);
 
-    lab.gateway.faults.clear();
-    await lab.ageExtension(HOUR);
-    expect(await lab.call()).toBe(200);
+    await expectRecoveryAfter(HOUR);
   });
 
   test("for longer each time, across workers, and recovers with no call from anyone", async () => {
