@@ -11,6 +11,8 @@ use serde::de::DeserializeOwned;
 use crate::base::error::{Error, Result};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
+/// Servers close idle connections after as little as 2 s, and a request that is sent just then is lost.
+const MAX_IDLE: Duration = Duration::from_secs(1);
 const MAX_REPLY_BYTES: usize = 1 << 20;
 
 /// Built on first use, since reading the system's certificates would slow start-up.
@@ -25,6 +27,7 @@ impl HttpClient {
                 .redirect(reqwest::redirect::Policy::none())
                 .no_proxy()
                 .timeout(TIMEOUT)
+                .pool_idle_timeout(MAX_IDLE)
         };
         // A system with no certificate store can still reach plain HTTP.
         let client = self.0.get_or_init(|| builder().build().or_else(|_| builder().tls_certs_only([]).build()).ok());
@@ -64,4 +67,36 @@ fn describe(error: reqwest::Error) -> Error {
     let error = error.without_url();
     let root = std::iter::successors(error.source(), |cause| (*cause).source()).last();
     Error::unavailable(root.map_or_else(|| error.to_string(), ToString::to_string))
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
+    use tokio::net::{TcpListener, TcpStream};
+
+    use super::*;
+
+    /// Answers once, and hangs up just as the next request arrives, as when its idle time-out strikes then.
+    async fn answer_once(stream: TcpStream) {
+        let mut lines = BufReader::new(stream).lines();
+        while !lines.next_line().await.unwrap().unwrap().is_empty() {}
+        lines.get_mut().write_all(b"HTTP/1.1 204 No Content\r\n\r\n").await.unwrap();
+        let _ = lines.next_line().await;
+    }
+
+    #[tokio::test]
+    async fn a_connection_that_its_server_may_be_closing_is_not_used_again() {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        tokio::spawn(async move {
+            while let Ok((stream, _)) = listener.accept().await {
+                tokio::spawn(answer_once(stream));
+            }
+        });
+        let client = HttpClient::default();
+        let post = async || send(client.request(Method::POST, &url).unwrap()).await.unwrap().status;
+        assert_eq!(post().await, StatusCode::NO_CONTENT);
+        tokio::time::sleep(Duration::from_secs(2)).await;
+        assert_eq!(post().await, StatusCode::NO_CONTENT);
+    }
 }
