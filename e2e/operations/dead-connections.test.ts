@@ -52,3 +52,28 @@ test.concurrent.for([
   await until("the revocation", async () => (await statusOf(doomed)) === 401);
   context.expect((await node.call("GET", "/readyz")).status).toBe(200);
 });
+
+test("a node that is cut off while it holds a lock does not stop revocations for good", async (context) => {
+  const [link, url] = [await Link.to(postgres.port), await postgres.createDatabase()];
+  const env = sharedEnv(url);
+  const healthy = await newNode(env);
+  const cutOff = await newNode({ ...env, OUTPASS_DATABASE_URL: link.reroute(url) }, healthy.url);
+  context.onTestFinished(async () => {
+    link.close();
+    await Promise.all([healthy.stop(), cutOff.stop()]);
+  });
+  await healthy.start();
+  await cutOff.start();
+  const doomed = await healthy.admin("POST", "/v1/service-keys", { name: "Doomed" });
+  const revokeAt = `/v1/credentials/${doomed.id}`;
+
+  // By this statement the transaction holds the key's row and the change log's counter.
+  link.trap = { after: /INSERT INTO changes/, messages: 0 };
+  const unfinished = cutOff.call("DELETE", revokeAt, { token: await healthy.serviceKey() });
+  await until("the trap", () => link.trapped);
+  link.freeze();
+
+  await until("a revocation", () => healthy.admin("DELETE", revokeAt).then(() => true));
+  context.expect((await healthy.call("GET", "/v1/me", { token: doomed.token })).status).toBe(401);
+  context.expect((await unfinished).status).toBe(503);
+});

@@ -5,6 +5,7 @@ import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 export class Link {
   readonly #server = createServer((near) => this.#accept(near));
   readonly #sockets = new Set<Socket>();
+  readonly #heldClosings: (() => void)[] = [];
   #state: "up" | "frozen" | "refusing" = "up";
   /** While set, each connection falls silent for good, this many messages after the node has sent one that matches. */
   trap: { after: RegExp; messages: number } | undefined;
@@ -38,12 +39,14 @@ export class Link {
   #forward(from: Socket, to: Socket, passes: (bytes: Buffer) => boolean): void {
     this.#sockets.add(from);
     from.setNoDelay().on("data", (bytes) => passes(bytes) && to.write(bytes));
-    from.on("error", () => to.destroy()).on("end", () => to.end());
+    const passOn = (close: () => void) => () => (this.#state === "frozen" ? this.#heldClosings.push(close) : close());
+    const [reset, end] = [passOn(() => to.destroy()), passOn(() => to.end())];
+    from.on("error", reset).on("end", end);
     from.on("close", () => this.#sockets.delete(from));
     if (this.#state === "frozen") from.pause();
   }
 
-  /** Connections stay open and new ones are taken, but no byte moves. */
+  /** Connections stay open and new ones are taken, but no byte moves, and neither side hears the other close. */
   freeze(): void {
     this.#state = "frozen";
     for (const socket of this.#sockets) socket.pause();
@@ -59,6 +62,7 @@ export class Link {
   restore(): void {
     this.#state = "up";
     for (const socket of this.#sockets) socket.resume();
+    for (const close of this.#heldClosings.splice(0)) close();
   }
 
   /** New connections work, and the frozen ones stay silent for good, as after a failover. */

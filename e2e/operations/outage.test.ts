@@ -1,7 +1,7 @@
 // The 30 s bound runs on real time, so four outages happen side by side, and the tests read what was seen.
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { sleep, startPostgres, until } from "../support/index.js";
-import { eachKind, everyKindConfig, issueEveryKind, revokeEach, statuses } from "./credentials.js";
+import { eachKind, everyKindConfig, issueEveryKind, statuses } from "./credentials.js";
 import { Link } from "./link.js";
 import { newNode, sharedEnv } from "./nodes.js";
 import { controlOf } from "./postgres-control.js";
@@ -65,6 +65,13 @@ async function renewals({ node, known }) {
   ]);
 }
 
+/** A node that was cut off as it noted a credential's use holds that row for 10 s, and a revocation then gets 503. */
+async function revokeDespiteLocks({ healthy, revoked }) {
+  for (const { revokeAt } of revoked.values()) {
+    await until("a revocation", () => healthy.admin("DELETE", revokeAt).then(() => true));
+  }
+}
+
 const OUTAGES = ["stops", "hangs", "is cut off", "fails over and leaves dead connections"];
 let cases;
 
@@ -77,7 +84,7 @@ beforeAll(async () => {
 
   for (const { link } of [stops, hangs, failover]) link.freeze();
   cut.link.sever();
-  await Promise.all([stopping, running].map(({ healthy, revoked }) => revokeEach(healthy, revoked)));
+  await Promise.all([stopping, running].map(revokeDespiteLocks));
   const revokedAt = performance.now();
   // The link was frozen only so that the node could not hear of the revocations before the database stopped.
   await database.crash();
