@@ -2,10 +2,13 @@ import { execFile } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { Lab } from "../../../e2e/extension/lab/lab.js";
 import { CORS } from "../../../e2e/extension/lab/network.js";
 import { launchChromium, openPopup, repository, submitPassword, waitForText } from "../../../e2e/support/index.js";
+
+// Each test generates, type-checks and bundles the extension, which takes minutes on a busy machine.
+vi.setConfig({ testTimeout: 300_000 });
 
 const example = join(import.meta.dirname, "..");
 const lab = new Lab({});
