@@ -8,9 +8,9 @@ import { ProxiedApp } from "../backends/proxied-app.js";
 import { proxies } from "../backends/proxies.js";
 import { eventsApp } from "../events/app.js";
 import { startBetterAuth } from "../issuers/better-auth-app.js";
-import { freePort, newLogin, query, repository, serve, startPostgres } from "../support/index.js";
+import { freePort, newLogin, query, repository, serve, startOutpass, startPostgres } from "../support/index.js";
 import { hooksApp } from "../webhooks/app.js";
-import { read } from "./reader.js";
+import { Reader, read } from "./reader.js";
 
 const WHOLE = ["Steps", "Did it work?"];
 const personalToken = async ({ server }) =>
@@ -21,6 +21,13 @@ async function started(starting) {
   onTestFinished(() => thing.stop());
   return thing;
 }
+
+test("the service key, user and organization that the guides use", async () => {
+  const reader = new Reader("concepts.md", await started(startOutpass()));
+  await reader.follow("Service key", "Next");
+  const { items } = await reader.server.admin("GET", "/v1/orgs/acme/members");
+  expect(items).toMatchObject([{ user_id: "ada", role: "owner" }]);
+});
 
 test("a new extension", async () => {
   const reader = await read("extensions.md");
