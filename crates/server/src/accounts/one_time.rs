@@ -1,12 +1,14 @@
 //! Values that work once, on whichever node sees them first.
 
+use std::collections::HashSet;
+
 use outpass_protocol::Timestamp;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::base::error::Result;
 use crate::base::secret::{Digest, Secret};
-use crate::db::{Db, Json, sql};
+use crate::db::{Bind, Db, Json, Query, sql};
 
 /// Makes a secret that `spend` trades for `payload`. It ends with its user, or when all their credentials do.
 pub async fn issue(
@@ -94,22 +96,46 @@ pub async fn void(db: &Db, purpose: &str, user_id: &str) -> Result<()> {
     delete.execute(db).await.map(drop)
 }
 
-/// For a value that the caller chose, such as a proof's id: true the first time only.
-pub async fn first_sight(
-    db: &Db,
-    purpose: &str,
-    value: &str,
+/// A value that the caller chose, such as a proof's id, and that counts the first time only.
+pub struct Sighting {
+    pub hash: Digest,
+    purpose: &'static str,
     forget_at: Timestamp,
-) -> Result<bool> {
-    let insert = "INSERT INTO one_time_values (hash, purpose, payload, expires_at) VALUES ($1, $2, 'null', $3)
-        ON CONFLICT DO NOTHING";
-    Ok(sql!(
-        insert,
-        Digest::of(format!("{purpose}\n{value}")),
-        purpose,
-        forget_at
-    )
-    .execute(db)
-    .await?
-        == 1)
+}
+
+impl Sighting {
+    pub fn new(purpose: &'static str, value: &str, forget_at: Timestamp) -> Self {
+        Self {
+            hash: Digest::of(format!("{purpose}\n{value}")),
+            purpose,
+            forget_at,
+        }
+    }
+
+    pub async fn is_first(&self, db: &Db) -> Result<bool> {
+        Ok(!first_sights(db, &[self]).await?.is_empty())
+    }
+}
+
+/// Records them all, and gives the hashes of those that had not been seen.
+pub async fn first_sights(db: &Db, sightings: &[&Sighting]) -> Result<HashSet<Digest>> {
+    if sightings.is_empty() {
+        return Ok(HashSet::new());
+    }
+    let row = |it: &&Sighting| {
+        vec![
+            it.hash.value(),
+            it.purpose.value(),
+            "null".value(),
+            it.forget_at.value(),
+        ]
+    };
+    let insert = Query::insert(
+        "one_time_values (hash, purpose, payload, expires_at)",
+        sightings.iter().map(row).collect(),
+        "ON CONFLICT DO NOTHING RETURNING hash",
+    );
+    let new: Vec<(Vec<u8>,)> = insert.all(db).await?;
+    let hashes = new.into_iter().filter_map(|(hash,)| hash.try_into().ok());
+    Ok(hashes.map(Digest).collect())
 }

@@ -62,6 +62,11 @@ impl Db {
         })
     }
 
+    /// A handle of its own, for a task that may outlive its caller.
+    pub fn for_server(&self) -> Self {
+        self.with_source(Source::Pools)
+    }
+
     pub fn for_tenant(&self, tenant: Tenant<'_>) -> Self {
         self.with_source(Source::Tenant(tenant.setting()))
     }

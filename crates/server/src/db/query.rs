@@ -33,18 +33,18 @@ impl Query {
 
     /// `INSERT INTO <target> VALUES (…), (…) <clauses>`. Give it at most `MAX_INSERT_ROWS`, and at least one.
     pub fn insert(target: &str, rows: Vec<Vec<Value>>, clauses: &str) -> Self {
+        Self::with_rows(&format!("INSERT INTO {target}"), rows, clauses)
+    }
+
+    /// `<before> VALUES (…), (…) <after>`, within the same bounds.
+    pub fn with_rows(before: &str, rows: Vec<Vec<Value>>, after: &str) -> Self {
         let tuples: Vec<_> = rows
             .iter()
             .enumerate()
             .map(|(index, row)| tuple(index * row.len(), row.len()))
             .collect();
-        Self::new(
-            format!(
-                "INSERT INTO {target} VALUES {} {clauses}",
-                tuples.join(", ")
-            ),
-            rows.concat(),
-        )
+        let text = format!("{before} VALUES {} {after}", tuples.join(", "));
+        Self::new(text, rows.concat())
     }
 
     pub(super) fn only_reads(&self) -> bool {

@@ -7,6 +7,7 @@ use crate::access::Resolver;
 use crate::access::statistics::Statistics;
 use crate::base::error::Result;
 use crate::context::Context;
+use crate::credentials::extension_session::RenewalQueue;
 use crate::signin::hash_pool::HashPool;
 use crate::webhooks::Intake;
 
@@ -16,6 +17,7 @@ pub type App = Arc<Node>;
 pub struct Node {
     ctx: Context,
     pub resolver: Resolver,
+    pub renewals: Arc<RenewalQueue>,
     pub hash_pool: Arc<HashPool>,
     pub intake: Intake,
     pub metrics: Metrics,
@@ -28,6 +30,7 @@ impl Node {
         let resolver = Resolver::new(&ctx);
         Ok(Arc::new(Self {
             metrics: Metrics::new(&resolver),
+            renewals: RenewalQueue::new(&ctx),
             hash_pool: HashPool::start()?,
             intake: Intake::default(),
             statistics: Statistics::default(),

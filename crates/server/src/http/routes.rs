@@ -9,6 +9,8 @@ use axum::http::Method;
 use axum::http::header::ORIGIN;
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
+use axum::routing::{MethodFilter, MethodRouter};
+use utoipa_axum::PathItemExt;
 use utoipa_axum::router::UtoipaMethodRouter;
 
 use super::app::App;
@@ -23,8 +25,36 @@ use crate::base::error::Result;
 #[derive(Default)]
 pub struct Api(Vec<(Guard, Routes)>);
 
-/// `|| utoipa_axum::routes!(…)` of handlers that share a path. Their descriptions together would take megabytes.
-type Routes = fn() -> UtoipaMethodRouter<App>;
+/// Handlers that share a path. A server never describes them unless asked: that takes megabytes.
+pub struct Routes {
+    pub serve: fn() -> (String, MethodRouter<App>),
+    pub describe: fn() -> UtoipaMethodRouter<App>,
+}
+
+/// Makes `Routes` of handlers that have `#[utoipa::path]`.
+macro_rules! routes {
+    ($first:ident $(, $other:ident)*) => {
+        $crate::http::routes::Routes {
+            serve: || utoipa_axum::paste! {{
+                use $crate::http::routes::methods_of;
+                let handlers = axum::routing::on(methods_of::<[<__path_ $first>]>(), $first)
+                    $(.on(methods_of::<[<__path_ $other>]>(), $other))*;
+                (<[<__path_ $first>] as utoipa::Path>::path(), handlers)
+            }},
+            describe: || utoipa_axum::routes!($first $(, $other)*),
+        }
+    };
+}
+pub(crate) use routes;
+
+pub fn methods_of<P: utoipa::Path>() -> MethodFilter {
+    let methods = P::methods();
+    let filters = methods.iter().map(PathItemExt::to_method_filter);
+    // `#[utoipa::path]` does not compile without a method.
+    filters
+        .reduce(MethodFilter::or)
+        .unwrap_or(MethodFilter::GET)
+}
 
 impl Api {
     pub fn route(mut self, guard: impl Into<Guard>, routes: Routes) -> Self {
@@ -38,23 +68,20 @@ impl Api {
     }
 
     pub fn into_routes(self) -> impl Iterator<Item = (Guard, UtoipaMethodRouter<App>)> {
-        self.0.into_iter().map(|(guard, routes)| (guard, routes()))
+        let routes = self.0.into_iter();
+        routes.map(|(guard, routes)| (guard, (routes.describe)()))
     }
 
     pub fn into_router(self, app: &App) -> Router<App> {
-        self.into_routes().fold(
-            Router::new(),
-            |router, (guard, (_, described, handlers))| {
-                let handlers = match (guard.access, guard.budget(&Method::POST)) {
-                    (Access::Anyone | Access::OwnProof, Budget::None) => handlers,
-                    _ => handlers.route_layer(from_fn_with_state((app.clone(), guard), enforce)),
-                };
-                described
-                    .paths
-                    .keys()
-                    .fold(router, |router, path| router.route(path, handlers.clone()))
-            },
-        )
+        let routes = self.0.into_iter();
+        routes.fold(Router::new(), |router, (guard, routes)| {
+            let (path, handlers) = (routes.serve)();
+            let handlers = match (guard.access, guard.budget(&Method::POST)) {
+                (Access::Anyone | Access::OwnProof, Budget::None) => handlers,
+                _ => handlers.route_layer(from_fn_with_state((app.clone(), guard), enforce)),
+            };
+            router.route(&path, handlers)
+        })
     }
 }
 

@@ -11,7 +11,7 @@ async fn connect(outpass: &Outpass, settings: &'static str) -> PgConnection {
     connection
 }
 
-/// A revocation that stops just before it commits, until `gate` lets go of the lock `number`.
+/// A change to `id` that stops just before it commits, until `gate` lets go of the lock `number`.
 async fn hold_up(gate: &mut PgConnection, id: &str, number: usize) {
     let statements = format!(
         "SELECT pg_advisory_lock({number});
@@ -21,16 +21,16 @@ async fn hold_up(gate: &mut PgConnection, id: &str, number: usize) {
     gate.execute(AssertSqlSafe(statements)).await.unwrap();
 }
 
+const WAIT_FOR: &str = "CREATE FUNCTION outpass.wait_for() RETURNS trigger LANGUAGE plpgsql AS $$
+    BEGIN PERFORM pg_advisory_xact_lock(TG_ARGV[0]::bigint); RETURN NULL; END $$";
+const WAITING: &str = "pg_locks WHERE locktype = 'advisory' AND NOT granted
+    AND database = (SELECT oid FROM pg_database WHERE datname = current_database())";
+
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn no_change_is_skipped_when_transactions_commit_out_of_order_or_stay_open() {
     let one = Outpass::start(Engine::Postgres, "").await;
     let two = one.second_node().await;
-    let mut gate = connect(
-        &one,
-        "CREATE FUNCTION outpass.wait_for() RETURNS trigger LANGUAGE plpgsql AS $$
-         BEGIN PERFORM pg_advisory_xact_lock(TG_ARGV[0]::bigint); RETURN NULL; END $$",
-    )
-    .await;
+    let mut gate = connect(&one, WAIT_FOR).await;
     let mut tokens = Vec::new();
     for (number, name) in ["ada", "bo", "cy", "di", "ed"].into_iter().enumerate() {
         let token = one.personal_token(&one.sign_up(name).await, None).await;
@@ -52,9 +52,7 @@ async fn no_change_is_skipped_when_transactions_commit_out_of_order_or_stay_open
         let (service, id) = (one.service.clone(), token.text("id"));
         let revoke = async move { service.delete(&format!("/v1/credentials/{id}")).await };
         revocations.push(Some(tokio::spawn(revoke)));
-        let waiting = "pg_locks WHERE locktype = 'advisory' AND NOT granted
-            AND database = (SELECT oid FROM pg_database WHERE datname = current_database())";
-        while (two.count(waiting).await as usize) < revocations.len() {
+        while (two.count(WAITING).await as usize) < revocations.len() {
             assert!(!revocations.iter().flatten().any(|it| it.is_finished()));
         }
     }
@@ -66,6 +64,52 @@ async fn no_change_is_skipped_when_transactions_commit_out_of_order_or_stay_open
         expected[number] = true;
         assert_eq!(refused().await, expected, "after {number}");
     }
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_renewal_that_cannot_commit_and_a_row_that_is_locked_hold_up_no_other_renewal() {
+    let outpass = Outpass::start(Engine::Postgres, "").await;
+    let ada = outpass.sign_up("ada").await;
+    let slow = outpass.extension_session(&ada).await;
+    let mut token = outpass.extension_session(&ada).await.text("token");
+    let mut gate = connect(&outpass, WAIT_FOR).await;
+    hold_up(&mut gate, &slow.text("id"), 0).await;
+    let slow = slow.text("token");
+
+    let is_held = async || while outpass.count(WAITING).await == 0 {};
+    let retry = async {
+        is_held().await;
+        outpass.renew(&slow).await
+    };
+    let others = async {
+        is_held().await;
+        for _ in 0..3 {
+            token = outpass.renew(&token).await.is(200).text("token");
+        }
+        assert_eq!(outpass.count(WAITING).await, 1);
+        gate.execute("SELECT pg_advisory_unlock(0)").await.unwrap();
+    };
+    let (first, retry, ()) = tokio::join!(outpass.renew(&slow), retry, others);
+    assert_eq!(first.is(200)["token"], retry.is(200)["token"]);
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_stop_in_the_middle_of_writing_last_uses_loses_none() {
+    let outpass = Outpass::start(Engine::Postgres, "").await;
+    let ada = outpass.sign_up("ada").await;
+    let token = outpass.personal_token(&ada, None).await;
+    let mut gate = connect(&outpass, WAIT_FOR).await;
+    let hold = "SELECT pg_advisory_lock(0); SET outpass.acting_for = 'server';
+        CREATE TRIGGER wait AFTER UPDATE ON outpass.personal_tokens
+        FOR EACH ROW EXECUTE FUNCTION outpass.wait_for('0')";
+    gate.execute(hold).await.unwrap();
+    outpass.holder_of(&token).me().await.is(200);
+    while outpass.count(WAITING).await == 0 {}
+
+    let let_go = gate.execute("SELECT pg_sleep(0.5); SELECT pg_advisory_unlock(0)");
+    tokio::join!(outpass.server.stop(), let_go).1.unwrap();
+    let used = "SELECT 1 FROM outpass.personal_tokens WHERE last_used_at IS NOT NULL";
+    assert_eq!(gate.fetch_all(used).await.unwrap().len(), 1);
 }
 
 /// `scripts/check-upgrade` shows the same with that release's own binary.

@@ -19,6 +19,7 @@ on_both_databases!(
     removing_an_extension_ends_its_sessions,
     a_bound_session_renews_only_with_a_fresh_proof_of_its_key,
     an_extension_can_require_a_key,
+    renewals_that_share_a_transaction_each_get_their_own_answer,
 );
 
 async fn signed_in(engine: Engine) -> (Outpass, Person, String) {
@@ -394,5 +395,61 @@ async fn an_extension_can_require_a_key(engine: Engine) {
     assert_eq!(
         ask(json!(ProofKey::new().thumbprint())).await.is(201)["key_bound"],
         true
+    );
+}
+
+async fn renewals_that_share_a_transaction_each_get_their_own_answer(engine: Engine) {
+    let (one, ada, stolen) = signed_in(engine).await;
+    let (two, key) = (one.second_node().await, ProofKey::new());
+    let live = one.renew(&stolen).await.is(200).text("token");
+    let live = one.renew(&live).await.is(200).text("token");
+    // Every other one has a key. Of those, every other one's proof is spent.
+    let mut sessions = Vec::new();
+    for number in 0..40 {
+        let thumbprint = (number % 2 == 1).then(|| key.thumbprint());
+        let body = json!({ "user_id": ada.id, "extension": "notes", "key_thumbprint": thumbprint });
+        let issued = one.service.post("/v1/extension-sessions", body).await;
+        let (issued, mut proof) = (issued.is(201), None);
+        let token = issued.text("token");
+        if thumbprint.is_some() {
+            let challenge = renew_bound(&one, &token, &key.prove(&one, &token, json!({}))).await;
+            let nonce = challenge.header("dpop-nonce");
+            let proof = proof.insert(key.prove(&one, &token, json!({ "nonce": nonce })));
+            if number % 4 == 3 {
+                renew_bound(&one, &token, proof).await.is(200);
+            }
+        }
+        two.bearer(&token).me().await.is(200);
+        sessions.push((issued.text("id"), token, proof));
+    }
+
+    let before = one.count("change_log").await;
+    let renewals = sessions.iter().map(async |(_, token, proof)| match proof {
+        Some(proof) => renew_bound(&one, token, proof).await,
+        None => one.renew(token).await,
+    });
+    let (replies, theft, twice) = tokio::join!(
+        join_all(renewals),
+        one.renew(&stolen),
+        one.renew(&sessions[0].1)
+    );
+    assert!(one.count("change_log").await - before < 32);
+
+    theft.refused(401, "token_revoked");
+    one.bearer(&live).me().await.refused(401, "token_revoked");
+    assert_eq!(twice.is(200)["token"], replies[0].is(200)["token"]);
+    two.advance(2 * MINUTE).await;
+    for (number, ((id, token, _), reply)) in sessions.iter().zip(&replies).enumerate() {
+        if number % 4 == 3 {
+            reply.refused(400, "invalid_dpop_proof");
+        } else {
+            let me = two.holder_of(&reply.is(200)).me().await.is(200);
+            assert_eq!(me["credential_id"], **id);
+        }
+        two.bearer(token).me().await.refused(401, "token_expired");
+    }
+    assert_eq!(
+        one.count("extension_sessions WHERE generation = 1").await,
+        40
     );
 }

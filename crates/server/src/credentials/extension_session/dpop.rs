@@ -8,7 +8,7 @@ use outpass_protocol::{ErrorCode, Timestamp};
 use serde::Deserialize;
 use url::Url;
 
-use crate::accounts::one_time;
+use crate::accounts::one_time::Sighting;
 use crate::base::clock::MINUTE;
 use crate::base::error::{Error, Result};
 use crate::base::jwt;
@@ -35,6 +35,7 @@ struct Claims {
 }
 
 /// A proof that is right in every way, but may have been seen before.
+#[derive(Clone)]
 pub(super) struct Proof {
     jti: String,
     fresh_until: Timestamp,
@@ -141,13 +142,14 @@ impl Proof {
         Err(Error::new(ErrorCode::UseDpopNonce, detail).because(Reason::OutdatedToken))
     }
 
-    pub(super) async fn spend(&self, tx: &Tx, session_id: &str) -> Result<()> {
+    pub(super) fn sighting(&self, session_id: &str) -> Sighting {
         // Remembered a little longer than it is fresh, in case nodes disagree about the time.
-        let (value, forget_at) = (
-            format!("{session_id} {}", self.jti),
-            self.fresh_until + 5 * MINUTE,
-        );
-        if one_time::first_sight(tx, "dpop", &value, forget_at).await? {
+        let forget_at = self.fresh_until + 5 * MINUTE;
+        Sighting::new("dpop", &format!("{session_id} {}", self.jti), forget_at)
+    }
+
+    pub(super) async fn spend(&self, tx: &Tx, session_id: &str) -> Result<()> {
+        if self.sighting(session_id).is_first(tx).await? {
             Ok(())
         } else {
             Err(invalid("it was used before"))

@@ -2,9 +2,12 @@
 
 pub mod dpop;
 mod renewal;
+mod renewal_queue;
+mod renewed;
 
 use outpass_protocol::{Aal, CredentialKind, Timestamp};
 pub use renewal::{Renewal, renew};
+pub use renewal_queue::RenewalQueue;
 use serde::Serialize;
 
 use super::grant::{self, Grant, Person, with_person};
@@ -43,16 +46,17 @@ struct Row {
     person: Person,
 }
 
+const SELECT_BY_FAMILY: &str = with_person!(
+    "c.family_hash, c.id, c.extension_id, c.parent_id, c.key_thumbprint, c.expires_at, c.previous_expires_at,
+     c.ends_at, c.revoked_at, c.generation, c.live_used, c.rotated_at, c.renewable_until,
+     c.aal, c.issuer_claims AS session_claims",
+    "extension_sessions",
+    "c.family_hash = ANY($1)"
+);
+
 async fn load(db: &Db, token: Token) -> Result<Row> {
-    let select = with_person!(
-        "c.family_hash, c.id, c.extension_id, c.parent_id, c.key_thumbprint, c.expires_at, c.previous_expires_at,
-         c.ends_at, c.revoked_at, c.generation, c.live_used, c.rotated_at, c.renewable_until,
-         c.aal, c.issuer_claims AS session_claims",
-        "extension_sessions",
-        "c.family_hash = ANY($1)"
-    );
     let row: Row = db
-        .find_by_hash(select, token.family_hash())
+        .find_by_hash(SELECT_BY_FAMILY, token.family_hash())
         .await?
         .ok_or_else(grant::unknown)?;
     if row.revoked_at.is_some() {

@@ -1,12 +1,16 @@
+use std::sync::Arc;
+
 use outpass_protocol::Timestamp;
 use serde::Serialize;
 
-use super::{PREFIX, dpop, load};
+use super::dpop::{self, Proof};
+use super::renewed::{self, Renewed};
+use super::{PREFIX, RenewalQueue, load};
 use crate::accounts::audit::{Actor, Event};
 use crate::base::error::Result;
 use crate::base::secret::Secret;
 use crate::context::Context;
-use crate::credentials::rotation::{self, GRACE, Token, Verdict};
+use crate::credentials::rotation::{self, Token, Verdict};
 use crate::credentials::{ending, grant, kinds};
 use crate::db::changes::Subject;
 use crate::db::sql;
@@ -40,6 +44,7 @@ impl Renewal {
 /// `spend_budget` limits the session's rate.
 pub async fn renew(
     ctx: &Context,
+    queue: &Arc<RenewalQueue>,
     actor: &Actor,
     presented: &str,
     proof: Option<&str>,
@@ -64,6 +69,31 @@ pub async fn renew(
     );
     verdict.charge(|| spend_budget(&session.id))?;
 
+    let together = match verdict {
+        Verdict::Renew(_) => queue.renew(session.id, token, proof.clone()).await?,
+        _ => None,
+    };
+    let renewed = match together {
+        Some(renewed) => renewed,
+        None => renew_alone(ctx, actor, token, proof).await?,
+    };
+    let successor = token.at(renewed.state.generation).seal(ctx, PREFIX)?;
+    Ok(Renewal::new(
+        successor,
+        renewed.expires_at,
+        renewed.state.renewable_until,
+        renewed.at,
+    ))
+}
+
+/// Waits for the session's row, and deals with whatever it finds there.
+async fn renew_alone(
+    ctx: &Context,
+    actor: &Actor,
+    token: Token,
+    proof: Option<Proof>,
+) -> Result<Renewed> {
+    let lifetimes = &ctx.config.extension_sessions;
     let tx = ctx.db.begin().await?;
     let lock = sql!(
         "SELECT 1 FROM extension_sessions WHERE family_hash = $1 FOR NO KEY UPDATE",
@@ -78,8 +108,6 @@ pub async fn renew(
     if let Some(proof) = &proof {
         proof.spend(&tx, &row.id).await?;
     }
-    tx.changed(Subject::Credential(row.id.clone()));
-
     let next = match row
         .state
         .renew(token.generation, key_bound, now, lifetimes.idle.0)
@@ -90,6 +118,7 @@ pub async fn renew(
             if let Some(proof) = &proof {
                 proof.check_sender_is_waiting()?;
             }
+            tx.changed(Subject::Credential(row.id.clone()));
             ending::end_one(ctx, &tx, kinds::EXTENSION_SESSION, &row.id).await?;
             let event =
                 Event::new("extension_session.reuse_detected").user(row.person.user_id.as_str());
@@ -98,28 +127,8 @@ pub async fn renew(
             return Err(rotation::reused());
         }
     };
-    let last_moment = row.ends_at.unwrap_or(Timestamp::MAX);
-    let renewable_until = last_moment.min(next.renewable_until);
-    let expires_at = last_moment.min(now + lifetimes.ttl.0);
-    let rotated = next.generation != row.state.generation;
-    let previous_expires_at = if rotated {
-        Some(row.expires_at.min(now + GRACE))
-    } else {
-        row.previous_expires_at
-    };
-    let update = sql!(
-        "UPDATE extension_sessions SET generation = $2, live_used = $3, rotated_at = $4, renewable_until = $5,
-           expires_at = $6, previous_expires_at = $7 WHERE id = $1",
-        row.id,
-        next.generation,
-        next.live_used,
-        next.rotated_at,
-        renewable_until,
-        expires_at,
-        previous_expires_at,
-    );
-    update.execute(&tx).await?;
-    let successor = token.at(next.generation).seal(ctx, PREFIX)?;
+    let renewed = Renewed::new(row, next, now, lifetimes.ttl.0);
+    renewed::store(&tx, &[&renewed]).await?;
     tx.commit().await?;
-    Ok(Renewal::new(successor, expires_at, renewable_until, now))
+    Ok(renewed)
 }

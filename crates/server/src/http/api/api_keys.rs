@@ -9,14 +9,16 @@ use crate::db::Tenant;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Org(OrgRole::Admin), || routes!(create_api_key))
-        .route(Access::Org(OrgRole::Admin), || routes!(rotate_api_key))
-        .route(Access::OrgOrAdminKey(OrgRole::Admin), || {
-            routes!(list_api_keys)
-        })
-        .route(Access::OrgOrAdminKey(OrgRole::Admin), || {
-            routes!(revoke_api_key)
-        })
+        .route(Access::Org(OrgRole::Admin), routes!(create_api_key))
+        .route(Access::Org(OrgRole::Admin), routes!(rotate_api_key))
+        .route(
+            Access::OrgOrAdminKey(OrgRole::Admin),
+            routes!(list_api_keys),
+        )
+        .route(
+            Access::OrgOrAdminKey(OrgRole::Admin),
+            routes!(revoke_api_key),
+        )
 }
 
 /// Issues an API key.

@@ -6,10 +6,8 @@ use crate::accounts::audit::{self, AuditEvent};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::PersonOrService, || routes!(list_audit_events))
-        .route(Access::Org(OrgRole::Admin), || {
-            routes!(list_org_audit_events)
-        })
+        .route(Access::PersonOrService, routes!(list_audit_events))
+        .route(Access::Org(OrgRole::Admin), routes!(list_org_audit_events))
 }
 
 /// A person's own audit trail, newest first. A service key gets the whole trail, or one user's.

@@ -2,7 +2,7 @@
 
 use axum::body::Body;
 use axum::extract::Request;
-use axum::http::header::{CONTENT_TYPE, HOST};
+use axum::http::header::HOST;
 use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use outpass_protocol::Principal;
@@ -24,9 +24,9 @@ pub static FORWARDED_URI: HeaderName = HeaderName::from_static("x-forwarded-uri"
 /// For the OpenAPI document and for wrong methods. The edge calls the handlers itself, to save the router's work.
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::OwnProof, || routes!(me))
-        .route(Access::OwnProof, || routes!(verify))
-        .route(Access::OwnProof, || routes!(envoy))
+        .route(Access::OwnProof, routes!(me))
+        .route(Access::OwnProof, routes!(verify))
+        .route(Access::OwnProof, routes!(envoy))
 }
 
 /// Who a credential of any kind belongs to.
@@ -293,13 +293,8 @@ fn answer_for_nobody() -> Response {
     passing("null".into(), anonymous_headers())
 }
 
-fn passing(json: Body, identity: impl Iterator<Item = (HeaderName, HeaderValue)>) -> Response {
+fn passing(json: Body, headers: HeaderMap) -> Response {
     let mut response = Response::new(json);
-    let headers = response.headers_mut();
-    headers.reserve(14);
-    headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
-    for (name, value) in identity {
-        headers.insert(name, value);
-    }
+    *response.headers_mut() = headers;
     response
 }

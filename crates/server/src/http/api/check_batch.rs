@@ -33,7 +33,7 @@ const MAX_ANSWER_BYTES: usize = 64 * 1024;
 
 /// For the OpenAPI document and for wrong methods. The edge calls the handler itself.
 pub fn routes() -> Api {
-    Api::default().route(Access::OwnProof, || routes!(verify_batch))
+    Api::default().route(Access::OwnProof, routes!(verify_batch))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -11,11 +11,12 @@ use crate::keys::Purpose;
 pub fn routes() -> Api {
     Api::default()
         // Nothing is written, and a backend may ask at each of its requests.
-        .route(Access::AnyCredential.spending(Budget::None), || {
-            routes!(create_data_token)
-        })
-        .route(Access::Anyone, || routes!(get_data_discovery))
-        .route(Access::Anyone, || routes!(get_data_jwks))
+        .route(
+            Access::AnyCredential.spending(Budget::None),
+            routes!(create_data_token),
+        )
+        .route(Access::Anyone, routes!(get_data_discovery))
+        .route(Access::Anyone, routes!(get_data_jwks))
 }
 
 /// Trades a live credential for a short JWT that Supabase or PostgREST accepts.

@@ -5,9 +5,9 @@ use crate::events::{self, EventFilter, WaitingEvent};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Operator, || routes!(list_waiting_events))
-        .route(Access::Operator, || routes!(retry_event))
-        .route(Access::Operator, || routes!(retry_failed_events))
+        .route(Access::Operator, routes!(list_waiting_events))
+        .route(Access::Operator, routes!(retry_event))
+        .route(Access::Operator, routes!(retry_failed_events))
 }
 
 /// The events that the app has not accepted, newest first, and why.

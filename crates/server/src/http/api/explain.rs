@@ -7,7 +7,7 @@ use crate::base::error::Error;
 use crate::base::secret::Secret;
 
 pub fn routes() -> Api {
-    Api::default().route(Access::Operator, || routes!(explain_token))
+    Api::default().route(Access::Operator, routes!(explain_token))
 }
 
 #[derive(Deserialize, ToSchema)]

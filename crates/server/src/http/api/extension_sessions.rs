@@ -20,16 +20,19 @@ use crate::signin::Visitor;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::PersonOrService, || routes!(list_extension_sessions))
-        .route(Access::PersonOrService.without_portal(), || {
-            routes!(create_extension_session)
-        })
-        .route(Access::PersonServiceOrExtension, || {
-            routes!(revoke_extension_session)
-        })
-        .route(Access::OwnProof.spending(Budget::Renewals), || {
-            routes!(renew_extension_session)
-        })
+        .route(Access::PersonOrService, routes!(list_extension_sessions))
+        .route(
+            Access::PersonOrService.without_portal(),
+            routes!(create_extension_session),
+        )
+        .route(
+            Access::PersonServiceOrExtension,
+            routes!(revoke_extension_session),
+        )
+        .route(
+            Access::OwnProof.spending(Budget::Renewals),
+            routes!(renew_extension_session),
+        )
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -143,7 +146,8 @@ async fn renew_extension_session(
         _ => return Err(credentials::unknown()),
     };
     let spend = |caller: &str| allowance.spend(caller);
-    let renewal = extension_session::renew(&app, &visitor.actor(), token, proof, spend).await;
+    let actor = visitor.actor();
+    let renewal = extension_session::renew(&app, &app.renewals, &actor, token, proof, spend).await;
     let nonce = match &renewal {
         Err(error) if error.reason == Some(Reason::OutdatedToken) => {
             Some(Nonce::AfterOutdatedToken)

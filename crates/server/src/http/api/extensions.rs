@@ -4,12 +4,13 @@ use crate::credentials::removal;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Operator, || routes!(list_extensions))
-        .route(Access::Operator.recent(), || routes!(register_extension))
-        .route(Access::Operator.recent_to_set(&["chrome_ids"]), || {
-            routes!(update_extension)
-        })
-        .route(Access::Operator, || routes!(remove_extension))
+        .route(Access::Operator, routes!(list_extensions))
+        .route(Access::Operator.recent(), routes!(register_extension))
+        .route(
+            Access::Operator.recent_to_set(&["chrome_ids"]),
+            routes!(update_extension),
+        )
+        .route(Access::Operator, routes!(remove_extension))
 }
 
 /// Registers a browser extension, so that it can be given sessions.

@@ -10,17 +10,19 @@ use crate::credentials::removal;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::OrgOrAdminKey(OrgRole::Member), || {
-            routes!(list_members)
-        })
-        .route(Access::Org(OrgRole::Admin), || routes!(put_member))
-        .route(Access::Org(OrgRole::Member), || routes!(remove_member))
-        .route(Access::Operator.recent(), || routes!(add_owner))
-        .route(Access::Org(OrgRole::Admin), || {
-            routes!(list_invitations, create_invitation)
-        })
-        .route(Access::Org(OrgRole::Admin), || routes!(revoke_invitation))
-        .route(Access::PersonOrService, || routes!(accept_invitation))
+        .route(
+            Access::OrgOrAdminKey(OrgRole::Member),
+            routes!(list_members),
+        )
+        .route(Access::Org(OrgRole::Admin), routes!(put_member))
+        .route(Access::Org(OrgRole::Member), routes!(remove_member))
+        .route(Access::Operator.recent(), routes!(add_owner))
+        .route(
+            Access::Org(OrgRole::Admin),
+            routes!(list_invitations, create_invitation),
+        )
+        .route(Access::Org(OrgRole::Admin), routes!(revoke_invitation))
+        .route(Access::PersonOrService, routes!(accept_invitation))
 }
 
 #[derive(Deserialize, ToSchema)]

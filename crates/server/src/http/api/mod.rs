@@ -73,7 +73,6 @@ mod prelude {
     pub use axum::response::NoContent;
     pub use serde::Deserialize;
     pub use utoipa::ToSchema;
-    pub use utoipa_axum::routes;
 
     pub use crate::base::error::Result;
     pub use crate::db::listing::{Listing, Paging};
@@ -82,4 +81,5 @@ mod prelude {
     pub use crate::http::extract::{Created, Json, Path, Query};
     pub use crate::http::guard::Access;
     pub use crate::http::routes::Api;
+    pub(crate) use crate::http::routes::routes;
 }

@@ -12,13 +12,15 @@ use crate::credentials::removal;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::PersonOrService, || {
-            routes!(list_organizations, create_organization)
-        })
-        .route(Access::OrgOrOperator(OrgRole::Admin), || {
-            routes!(rename_organization)
-        })
-        .route(Access::Org(OrgRole::Owner), || routes!(delete_organization))
+        .route(
+            Access::PersonOrService,
+            routes!(list_organizations, create_organization),
+        )
+        .route(
+            Access::OrgOrOperator(OrgRole::Admin),
+            routes!(rename_organization),
+        )
+        .route(Access::Org(OrgRole::Owner), routes!(delete_organization))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -10,22 +10,26 @@ use crate::keys::Purpose;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Operator, || routes!(list_plugins))
-        .route(Access::Operator.recent(), || routes!(register_plugin))
-        .route(Access::Operator.recent_to_set(&["origin"]), || {
-            routes!(update_plugin)
-        })
-        .route(Access::Operator, || routes!(remove_plugin))
-        .route(Access::Anyone, || routes!(get_plugin_jwks))
-        .route(Access::OrgOrAdminKey(OrgRole::Member), || {
-            routes!(list_installations)
-        })
-        .route(Access::OrgOrAdminKey(OrgRole::Admin), || {
-            routes!(install_plugin, uninstall_plugin)
-        })
-        .route(Access::PersonOrService.without_portal(), || {
-            routes!(create_plugin_token)
-        })
+        .route(Access::Operator, routes!(list_plugins))
+        .route(Access::Operator.recent(), routes!(register_plugin))
+        .route(
+            Access::Operator.recent_to_set(&["origin"]),
+            routes!(update_plugin),
+        )
+        .route(Access::Operator, routes!(remove_plugin))
+        .route(Access::Anyone, routes!(get_plugin_jwks))
+        .route(
+            Access::OrgOrAdminKey(OrgRole::Member),
+            routes!(list_installations),
+        )
+        .route(
+            Access::OrgOrAdminKey(OrgRole::Admin),
+            routes!(install_plugin, uninstall_plugin),
+        )
+        .route(
+            Access::PersonOrService.without_portal(),
+            routes!(create_plugin_token),
+        )
 }
 
 /// Registers a plugin, so that organizations can install it.

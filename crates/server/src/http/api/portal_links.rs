@@ -3,9 +3,10 @@ use crate::base::error::Error;
 use crate::credentials::portal_session::{self, NewLink, Parent, PortalLink};
 
 pub fn routes() -> Api {
-    Api::default().route(Access::PersonOrService.without_portal(), || {
-        routes!(create_portal_link)
-    })
+    Api::default().route(
+        Access::PersonOrService.without_portal(),
+        routes!(create_portal_link),
+    )
 }
 
 #[derive(Deserialize, ToSchema)]

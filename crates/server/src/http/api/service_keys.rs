@@ -6,9 +6,9 @@ use crate::credentials::service_key::{self, IssuedServiceKey, ServiceKey};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Operator, || routes!(list_service_keys))
-        .route(Access::Operator.recent(), || routes!(create_service_key))
-        .route(Access::Operator, || routes!(revoke_service_key))
+        .route(Access::Operator, routes!(list_service_keys))
+        .route(Access::Operator.recent(), routes!(create_service_key))
+        .route(Access::Operator, routes!(revoke_service_key))
 }
 
 #[derive(Deserialize, ToSchema)]

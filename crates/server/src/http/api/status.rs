@@ -12,10 +12,10 @@ use crate::keys::{self, Purpose};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Anyone, || routes!(health))
-        .route(Access::Anyone, || routes!(readiness))
-        .route(Access::Anyone, || routes!(get_openapi))
-        .route(Access::Anyone, || routes!(get_jwks))
+        .route(Access::Anyone, routes!(health))
+        .route(Access::Anyone, routes!(readiness))
+        .route(Access::Anyone, routes!(get_openapi))
+        .route(Access::Anyone, routes!(get_jwks))
 }
 
 /// Whether the process is up.

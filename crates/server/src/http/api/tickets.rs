@@ -6,9 +6,10 @@ use crate::access::ticket::{self, IssuedTicket};
 use crate::http::budget::Budget;
 
 pub fn routes() -> Api {
-    Api::default().route(Access::AnyCredential.spending(Budget::Tickets), || {
-        routes!(issue_ticket)
-    })
+    Api::default().route(
+        Access::AnyCredential.spending(Budget::Tickets),
+        routes!(issue_ticket),
+    )
 }
 
 #[derive(Deserialize, ToSchema)]

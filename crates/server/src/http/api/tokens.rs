@@ -13,16 +13,18 @@ use crate::credentials::task_token::{self, TaskToken};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::PersonOrService, || {
-            routes!(list_personal_tokens, create_personal_token)
-        })
-        .route(Access::PersonOrService, || routes!(revoke_personal_token))
-        .route(Access::Service, || routes!(create_task_token))
-        .route(Access::Service, || routes!(revoke_task_token))
-        .route(Access::PersonOrService.recent(), || {
-            routes!(create_telegram_link)
-        })
-        .route(Access::PersonOrService, || routes!(unlink_telegram))
+        .route(
+            Access::PersonOrService,
+            routes!(list_personal_tokens, create_personal_token),
+        )
+        .route(Access::PersonOrService, routes!(revoke_personal_token))
+        .route(Access::Service, routes!(create_task_token))
+        .route(Access::Service, routes!(revoke_task_token))
+        .route(
+            Access::PersonOrService.recent(),
+            routes!(create_telegram_link),
+        )
+        .route(Access::PersonOrService, routes!(unlink_telegram))
 }
 
 #[derive(Deserialize, ToSchema)]

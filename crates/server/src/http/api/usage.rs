@@ -13,10 +13,11 @@ const CSV_HEADING: &str = "day,org_id,credential_id,name,allowed,refused\r\n";
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::OrgOrAdminKey(OrgRole::Admin), || {
-            routes!(list_org_usage)
-        })
-        .route(Access::Operator, || routes!(list_usage))
+        .route(
+            Access::OrgOrAdminKey(OrgRole::Admin),
+            routes!(list_org_usage),
+        )
+        .route(Access::Operator, routes!(list_usage))
 }
 
 #[derive(Deserialize, ToSchema, PartialEq)]

@@ -12,20 +12,21 @@ use crate::signin::hasher::Hasher;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Service, || routes!(create_user))
-        .route(Access::Operator, || routes!(list_users))
-        .route(Access::Operator, || routes!(get_user, delete_user))
+        .route(Access::Service, routes!(create_user))
+        .route(Access::Operator, routes!(list_users))
+        .route(Access::Operator, routes!(get_user, delete_user))
         .route(
             Access::Operator.recent_to_set_unless(
                 &["email", "email_verified", "operator", "disabled"],
                 &[("operator", false), ("disabled", true)],
             ),
-            || routes!(update_user),
+            routes!(update_user),
         )
-        .route(Access::Operator, || {
-            routes!(list_user_credentials, revoke_user_credentials)
-        })
-        .route(Access::Operator, || routes!(revoke_credential))
+        .route(
+            Access::Operator,
+            routes!(list_user_credentials, revoke_user_credentials),
+        )
+        .route(Access::Operator, routes!(revoke_credential))
 }
 
 #[derive(Deserialize, ToSchema)]

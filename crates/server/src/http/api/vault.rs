@@ -4,10 +4,11 @@ use crate::vault::{self, VaultEntry, VaultSecret};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Service, || routes!(list_secrets))
-        .route(Access::Service, || {
-            routes!(store_secret, read_secret, delete_secret)
-        })
+        .route(Access::Service, routes!(list_secrets))
+        .route(
+            Access::Service,
+            routes!(store_secret, read_secret, delete_secret),
+        )
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -20,15 +20,17 @@ use crate::signin::Visitor;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::OwnProof.spending(Budget::Renewals), || {
-            routes!(refresh_web_session)
-        })
-        .route(Access::OwnProof, || routes!(sign_out))
-        .route(Access::Person.without_portal(), || {
-            routes!(switch_organization)
-        })
-        .route(Access::PersonOrService, || routes!(list_web_sessions))
-        .route(Access::PersonOrService, || routes!(revoke_web_session))
+        .route(
+            Access::OwnProof.spending(Budget::Renewals),
+            routes!(refresh_web_session),
+        )
+        .route(Access::OwnProof, routes!(sign_out))
+        .route(
+            Access::Person.without_portal(),
+            routes!(switch_organization),
+        )
+        .route(Access::PersonOrService, routes!(list_web_sessions))
+        .route(Access::PersonOrService, routes!(revoke_web_session))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -12,8 +12,8 @@ use crate::webhooks::{self, Receipt};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::OwnProof, || routes!(receive_webhook))
-        .route(Access::Operator, || routes!(list_webhook_deliveries))
+        .route(Access::OwnProof, routes!(receive_webhook))
+        .route(Access::Operator, routes!(list_webhook_deliveries))
 }
 
 /// Takes a provider's event, checks its signature and forwards it to the app.

@@ -5,10 +5,10 @@ pub fn routes() -> Api {
     let changing =
         Access::Operator.recent_to_set_unless(&["redirect_uris", "device"], &[("device", false)]);
     Api::default()
-        .route(Access::Operator, || routes!(list_oauth_clients))
-        .route(Access::Operator.recent(), || routes!(register_oauth_client))
-        .route(changing, || routes!(update_oauth_client))
-        .route(Access::Operator, || routes!(remove_oauth_client))
+        .route(Access::Operator, routes!(list_oauth_clients))
+        .route(Access::Operator.recent(), routes!(register_oauth_client))
+        .route(changing, routes!(update_oauth_client))
+        .route(Access::Operator, routes!(remove_oauth_client))
 }
 
 /// Registers an OAuth client that the consent page vouches for.

@@ -18,9 +18,9 @@ use crate::signin::Visitor;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Person, || routes!(answer_oauth_consent))
-        .route(Access::PersonOrService, || routes!(list_oauth_grants))
-        .route(Access::PersonOrService, || routes!(revoke_oauth_grant))
+        .route(Access::Person, routes!(answer_oauth_consent))
+        .route(Access::PersonOrService, routes!(list_oauth_grants))
+        .route(Access::PersonOrService, routes!(revoke_oauth_grant))
 }
 
 #[derive(Deserialize, ToSchema)]

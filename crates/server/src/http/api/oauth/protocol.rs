@@ -28,15 +28,16 @@ use crate::signin::Visitor;
 pub fn routes() -> Api {
     let by_address = Access::OwnProof.spending(Budget::OauthStarts);
     Api::default()
-        .route(Access::Anyone, || routes!(get_oauth_metadata))
-        .route(Access::Anyone, || routes!(get_oauth_resource))
-        .route(by_address, || routes!(oauth_register))
-        .route(by_address, || routes!(oauth_device_authorization))
-        .route(Access::OwnProof.spending(Budget::Renewals), || {
-            routes!(oauth_exchange)
-        })
-        .route(Access::OwnProof, || routes!(oauth_revoke))
-        .route(Access::Service, || routes!(oauth_introspect))
+        .route(Access::Anyone, routes!(get_oauth_metadata))
+        .route(Access::Anyone, routes!(get_oauth_resource))
+        .route(by_address, routes!(oauth_register))
+        .route(by_address, routes!(oauth_device_authorization))
+        .route(
+            Access::OwnProof.spending(Budget::Renewals),
+            routes!(oauth_exchange),
+        )
+        .route(Access::OwnProof, routes!(oauth_revoke))
+        .route(Access::Service, routes!(oauth_introspect))
 }
 
 fn published(document: impl Serialize) -> Response {

@@ -9,9 +9,9 @@ use crate::signin::hasher::Hasher;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::LocalAccount.recent(), || routes!(set_password))
-        .route(Access::LocalAccount, || routes!(send_verification_mail))
-        .route(Access::LocalAccount, || routes!(verify_address))
+        .route(Access::LocalAccount.recent(), routes!(set_password))
+        .route(Access::LocalAccount, routes!(send_verification_mail))
+        .route(Access::LocalAccount, routes!(verify_address))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -14,11 +14,11 @@ use crate::signin::resume::BrowserMark;
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::SignIn, || routes!(send_signin_mail))
-        .route(Access::SignIn, || routes!(sign_in_with_code))
-        .route(Access::SignIn, || routes!(sign_in_with_link))
-        .route(Access::SignIn, || routes!(send_reset_mail))
-        .route(Access::SignIn, || routes!(reset_password))
+        .route(Access::SignIn, routes!(send_signin_mail))
+        .route(Access::SignIn, routes!(sign_in_with_code))
+        .route(Access::SignIn, routes!(sign_in_with_link))
+        .route(Access::SignIn, routes!(send_reset_mail))
+        .route(Access::SignIn, routes!(reset_password))
 }
 
 /// Mails a sign-in link and a six-digit code. The answer is the same whether or not the address has an account.

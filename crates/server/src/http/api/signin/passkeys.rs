@@ -8,16 +8,15 @@ use crate::signin::passkey::{self, NewPasskey, Passkey, PasskeyChallenge, Passke
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::SignIn, || routes!(start_passkey_signin))
-        .route(Access::SignIn, || routes!(sign_in_with_passkey))
-        .route(Access::LocalAccount.recent(), || {
-            routes!(start_adding_passkey)
-        })
-        .route(Access::Person.without_portal(), || routes!(list_passkeys))
-        .route(Access::LocalAccount.recent(), || routes!(add_passkey))
-        .route(Access::LocalAccount.recent(), || {
-            routes!(rename_passkey, remove_passkey)
-        })
+        .route(Access::SignIn, routes!(start_passkey_signin))
+        .route(Access::SignIn, routes!(sign_in_with_passkey))
+        .route(Access::LocalAccount.recent(), routes!(start_adding_passkey))
+        .route(Access::Person.without_portal(), routes!(list_passkeys))
+        .route(Access::LocalAccount.recent(), routes!(add_passkey))
+        .route(
+            Access::LocalAccount.recent(),
+            routes!(rename_passkey, remove_passkey),
+        )
 }
 
 /// The options for `navigator.credentials.get`.

@@ -13,9 +13,9 @@ use crate::signin::sign_up::{self, SignUp};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::SignIn, || routes!(sign_up))
-        .route(Access::SignIn, || routes!(sign_in_with_password))
-        .route(Access::SignIn, || routes!(create_first_operator))
+        .route(Access::SignIn, routes!(sign_up))
+        .route(Access::SignIn, routes!(sign_in_with_password))
+        .route(Access::SignIn, routes!(create_first_operator))
 }
 
 /// Creates an account and signs it in.

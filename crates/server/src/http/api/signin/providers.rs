@@ -14,10 +14,10 @@ use crate::signin::resume::{BrowserMark, Resume};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::SignIn, || routes!(start_provider_signin))
-        .route(Access::SignIn, || routes!(finish_provider_signin))
-        .route(Access::Person.without_portal(), || routes!(list_identities))
-        .route(Access::LocalAccount.recent(), || routes!(remove_identity))
+        .route(Access::SignIn, routes!(start_provider_signin))
+        .route(Access::SignIn, routes!(finish_provider_signin))
+        .route(Access::Person.without_portal(), routes!(list_identities))
+        .route(Access::LocalAccount.recent(), routes!(remove_identity))
 }
 
 #[derive(Deserialize, ToSchema)]

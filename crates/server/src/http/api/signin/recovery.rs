@@ -10,9 +10,9 @@ use crate::signin::lasting_access::{self, WayIn};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::LocalAccount, || routes!(get_claim, answer_claim))
-        .route(Access::LocalAccount, || routes!(list_ways_in))
-        .route(Access::LocalAccount.recent(), || routes!(end_ways_in))
+        .route(Access::LocalAccount, routes!(get_claim, answer_claim))
+        .route(Access::LocalAccount, routes!(list_ways_in))
+        .route(Access::LocalAccount.recent(), routes!(end_ways_in))
 }
 
 /// Whether the person must say if they made this account, and what depends on that.

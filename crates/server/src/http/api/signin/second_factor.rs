@@ -15,12 +15,12 @@ use crate::signin::second_step::{self, SecondStep};
 pub fn routes() -> Api {
     let recent = Access::LocalAccount.recent();
     Api::default()
-        .route(Access::SignIn, || routes!(pass_second_factor))
-        .route(Access::LocalAccount, || routes!(get_totp))
-        .route(recent, || routes!(start_totp, remove_totp))
-        .route(recent, || routes!(confirm_totp))
-        .route(recent, || routes!(replace_recovery_codes))
-        .route(Access::Operator.recent(), || routes!(remove_user_totp))
+        .route(Access::SignIn, routes!(pass_second_factor))
+        .route(Access::LocalAccount, routes!(get_totp))
+        .route(recent, routes!(start_totp, remove_totp))
+        .route(recent, routes!(confirm_totp))
+        .route(recent, routes!(replace_recovery_codes))
+        .route(Access::Operator.recent(), routes!(remove_user_totp))
 }
 
 /// Finishes a sign-in that was refused with `second_factor_required`.

@@ -15,13 +15,13 @@ use crate::signin::{Visitor, deletion};
 
 pub fn routes() -> Api {
     Api::default()
-        .route(Access::Person.without_portal(), || routes!(update_account))
-        .route(Access::Person.recent(), || routes!(export_account))
-        .route(Access::LocalAccount.recent(), || routes!(delete_account))
-        .route(Access::LocalAccount.recent(), || routes!(change_address))
-        .route(Access::LocalAccount, || routes!(cancel_address_change))
-        .route(Access::LocalAccount.recent(), || routes!(confirm_address))
-        .route(Access::SignIn, || routes!(undo_address_change))
+        .route(Access::Person.without_portal(), routes!(update_account))
+        .route(Access::Person.recent(), routes!(export_account))
+        .route(Access::LocalAccount.recent(), routes!(delete_account))
+        .route(Access::LocalAccount.recent(), routes!(change_address))
+        .route(Access::LocalAccount, routes!(cancel_address_change))
+        .route(Access::LocalAccount.recent(), routes!(confirm_address))
+        .route(Access::SignIn, routes!(undo_address_change))
 }
 
 /// Changes the person's name or language.
