@@ -1,6 +1,6 @@
 //! Sends an event to the app, signed the Standard Webhooks way.
 
-use http::header::{CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE};
+use http::header::{CONNECTION, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE};
 use http::{HeaderMap, HeaderName, Method};
 
 use super::signature;
@@ -34,7 +34,10 @@ pub async fn send(ctx: &Context, webhook: &VerifiedWebhook<'_>) -> Result<Reply>
         .header("x-outpass-source", webhook.name)
         .headers(signed)
         // Also for an empty body, which some servers refuse without it.
-        .header(CONTENT_LENGTH, webhook.body().len());
+        .header(CONTENT_LENGTH, webhook.body().len())
+        // uvicorn, for one, hangs up unannounced after a 500. The next event would be lost on that
+        // connection, and not every provider sends one again.
+        .header(CONNECTION, "close");
     client::send(
         request
             .timeout(source.timeout.0)

@@ -1,3 +1,5 @@
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+
 use super::*;
 
 on_both_databases!(
@@ -6,6 +8,7 @@ on_both_databases!(
     many_at_once_on_two_nodes_run_once,
     a_slow_app_keeps_its_claim_and_a_provider_that_hangs_up_loses_nothing,
     an_app_that_never_answers_is_a_failure,
+    an_app_that_hangs_up_after_a_failure_gets_the_next_event,
 );
 
 const EVENT: &[u8] = br#"{"id":"evt_1"}"#;
@@ -200,4 +203,33 @@ async fn an_app_that_never_answers_is_a_failure(engine: Engine) {
         "no answer in time"
     );
     assert_eq!(scene.count("webhook_events").await, 0);
+}
+
+async fn an_app_that_hangs_up_after_a_failure_gets_the_next_event(engine: Engine) {
+    let socket = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let (address, secret) = (socket.local_addr().unwrap(), whsec());
+    tokio::spawn(async move {
+        for status in [500, 200] {
+            let (mut stream, mut heard) = (socket.accept().await.unwrap().0, Vec::new());
+            while !heard.ends_with(EVENT) {
+                assert!(stream.read_buf(&mut heard).await.unwrap() > 0);
+            }
+            let answer = format!("HTTP/1.1 {status} X\r\nContent-Length: 0\r\n\r\n");
+            stream.write_all(answer.as_bytes()).await.unwrap();
+            // The worst moment: as the next request arrives.
+            let _ = stream.read_u8().await;
+        }
+    });
+    let config = format!(
+        "[webhooks.github]\nscheme = \"github\"\nsecrets = [\"{secret}\"]\n\
+         forward_to = \"http://{address}/\"\nforward_secret = \"{}\"\n",
+        whsec()
+    );
+    let outpass = Outpass::start(engine, &config).await;
+    let signature = format!("sha256={}", hex::encode(tag(secret.as_bytes(), "", EVENT)));
+    let github = outpass
+        .anonymous()
+        .header("x-hub-signature-256", &signature);
+    post(&github, "github", EVENT).await.is(503);
+    assert_eq!(outcome(&post(&github, "github", EVENT).await), "delivered");
 }
