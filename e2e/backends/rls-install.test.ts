@@ -37,7 +37,8 @@ test("installs all or nothing, needs no superuser, and can run again", async () 
   expect([refused.code, refused.stderr]).toEqual([2, expect.stringContaining("permission denied to create role")]);
 
   await query(postgres.superuserUrl(), `alter role ${new URL(url).username} createrole`);
-  expect((await rls("install", "--url", url, "--grant-to", "absent")).code).toBe(2);
+  const noRole = await rls("install", "--url", url, "--grant-to", "absent");
+  expect([noRole.code, noRole.stderr]).toEqual([2, expect.stringContaining('CREATE ROLE "absent" LOGIN')]);
   expect(await query(url, "select to_regrole('anon') as role, to_regnamespace('auth') as schema")).toEqual([
     { role: null, schema: null },
   ]);

@@ -138,6 +138,21 @@ test("a Firefox build with no id works as a temporary add-on, so it gets a note 
   expect(await server.run("doctor", directory)).toMatch(/agree\.\nnote: no_gecko_id: /);
 });
 
+test("an API that the manifest gives no access to gets a note, until its fix is made", async () => {
+  const apis = `apiOrigins:["https://api.example.com:8443",'${server.url}',\`https://b.example.org\`],x:["https://c.test"]`;
+  const notesWith = async (host_permissions) => {
+    const directory = variant("firefox", (manifest, file) => {
+      Object.assign(manifest, { host_permissions });
+      file("background.js", withOption(apis));
+    });
+    const { findings, notes } = await examine(directory);
+    expect(findings).toEqual([]);
+    return notes.map(({ code, fix }) => [code, fix.split('"')[1]]);
+  };
+  expect(await notesWith(["https://*.example.org/*"])).toEqual([["no_host_permission", "https://api.example.com/*"]]);
+  expect(await notesWith(["https://*.example.org/*", "https://api.example.com/*"])).toEqual([]);
+});
+
 test("given the project's folder, it names a build", async () => {
   const { code, stderr } = await server.cli(["doctor", project.directory]);
   expect(code).not.toBe(0);

@@ -21,12 +21,13 @@ pub(crate) struct Installed {
 pub(crate) fn install_script(login_roles: &[String]) -> String {
     let mut script = include_str!("install.sql").to_owned();
     for role in login_roles {
-        script += &format!(
-            "GRANT anon, authenticated TO \"{}\";\n",
-            role.replace('"', "\"\"")
-        );
+        script += &format!("GRANT anon, authenticated TO {};\n", quoted(role));
     }
     script
+}
+
+fn quoted(role: &str) -> String {
+    format!("\"{}\"", role.replace('"', "\"\""))
 }
 
 /// Runs [`install_script`], all or nothing, and names what it created.
@@ -36,6 +37,17 @@ pub(crate) async fn install(
 ) -> Result<Installed, Error> {
     let present = || sqlx::query_scalar::<_, String>(PRESENT).persistent(false);
     let mut transaction = connection.begin().await?;
+    for role in login_roles {
+        let find = sqlx::query("SELECT 1 FROM pg_roles WHERE rolname = $1").persistent(false);
+        let found = find.bind(role).fetch_optional(&mut *transaction).await?;
+        if found.is_none() {
+            return Err(Error(format!(
+                "there is no role {role}, so nothing was installed; give --grant-to the user in \
+                 your app's database URL, or first run: CREATE ROLE {} LOGIN PASSWORD '…'",
+                quoted(role)
+            )));
+        }
+    }
     let before = present().fetch_all(&mut *transaction).await?;
     sqlx::raw_sql(AssertSqlSafe(install_script(login_roles)))
         .execute(&mut *transaction)

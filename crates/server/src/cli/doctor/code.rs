@@ -64,14 +64,33 @@ impl Code {
 
     /// Each string that follows `name:` or `"name":`.
     pub fn values_of<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        let values = self.after_key(name);
+        values.filter_map(|value| value.strip_prefix(QUOTES)?.split(QUOTES).next())
+    }
+
+    /// Each string in a list that follows `name:` or `"name":`.
+    pub fn items_of<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        let lists = self.after_key(name);
+        let lists = lists.filter_map(|value| value.strip_prefix('['));
+        lists.flat_map(|list| {
+            let mut parts = list.split(QUOTES);
+            std::iter::from_fn(move || {
+                parts
+                    .next()
+                    .filter(|gap| !gap.contains(']'))
+                    .and(parts.next())
+            })
+        })
+    }
+
+    fn after_key<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
         self.0.match_indices(name).filter_map(move |(start, _)| {
             let (before, rest) = self.0.split_at(start);
             if before.ends_with(|c: char| c.is_alphanumeric() || c == '_') {
                 return None;
             }
             let after = rest.strip_prefix(name)?.trim_start_matches(QUOTES);
-            let value = after.trim_start().strip_prefix(':')?.trim_start();
-            value.strip_prefix(QUOTES)?.split(QUOTES).next()
+            Some(after.trim_start().strip_prefix(':')?.trim_start())
         })
     }
 

@@ -1,5 +1,8 @@
 //! Whether the manifest lets the SDK run, and lets the sign-in page reach it.
 
+use std::collections::BTreeSet;
+
+use super::code::origin_of;
 use super::pattern::MatchPattern;
 use super::report::Report;
 use super::subject::{Subject, strings};
@@ -48,6 +51,23 @@ pub fn check(subject: &Subject, page: &Origin, report: &mut Report) {
     if subject.is_for_firefox() && subject.manifest["manifest_version"] == 3 {
         check_gecko_id(subject, report);
         check_bridge(subject, page, report);
+    }
+}
+
+/// Only a note, since an API may allow the extension by CORS. Outpass itself does.
+pub fn check_api_access(subject: &Subject, outpass: &Origin, report: &mut Report) {
+    let mut seen = BTreeSet::from([outpass.to_string()]);
+    for api in subject.code.items_of("apiOrigins").filter_map(origin_of) {
+        if seen.insert(api.to_string()) && !subject.has_access_to(&api) {
+            let pattern = pattern_without_port(&api);
+            report.note(
+                "no_host_permission",
+                format!(
+                    "calls to {api} fail with `network`, unless it allows the extension by CORS"
+                ),
+                format!(r#"add "{pattern}" to "host_permissions""#),
+            );
+        }
     }
 }
 

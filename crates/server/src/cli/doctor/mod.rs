@@ -49,6 +49,7 @@ pub async fn run(options: Options, ctx: &Context, output: Output) -> Outcome {
     check_origins(&subject, &page, ctx, &mut report);
     registration::check(&subject, stated, &all_extensions(ctx).await?, &mut report);
     manifest::check(&subject, &page, &mut report);
+    manifest::check_api_access(&subject, &ctx.origin, &mut report);
 
     let mut verdict = format!("The extension and {} agree.", ctx.origin);
     if page.as_str() != ctx.origin.as_str() {

@@ -80,6 +80,16 @@ impl Subject {
         }
     }
 
+    /// Whether the manifest lets the extension call `origin` whatever that says about CORS.
+    pub fn has_access_to(&self, origin: &Origin) -> bool {
+        let listed =
+            ["host_permissions", "optional_host_permissions"].map(|key| &self.manifest[key]);
+        let scripts = self.content_scripts().map(|script| &script["matches"]);
+        scripts
+            .chain(listed)
+            .any(|patterns| any_covers(patterns, origin))
+    }
+
     pub fn content_scripts(&self) -> impl Iterator<Item = &Value> {
         self.manifest["content_scripts"]
             .as_array()
