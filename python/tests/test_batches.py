@@ -117,6 +117,16 @@ def test_a_batch_is_asked_again_only_if_it_was_turned_away(answer, outcomes, sin
     scenario(run)
 
 
+def test_checks_go_one_by_one_once_a_proxy_has_begun_to_lose_batches():
+    async def run(api, server):
+        server.answer = for_batches(lambda handler: handler.hang_up())
+        assert await api.at_once("a", "b") == [503, 503]
+        for _ in range(5):
+            assert await api.at_once("a", "b") == ["a", "b"]
+
+    scenario(run)
+
+
 def test_no_check_is_lost_to_a_proxy_that_has_no_way_for_batches():
     async def run(api):
         while not tried.is_set():

@@ -131,6 +131,18 @@ async fn a_batch_is_asked_again_only_if_it_was_turned_away() {
 }
 
 #[tokio::test]
+async fn checks_go_one_by_one_once_a_proxy_has_begun_to_lose_batches() {
+    let server = Outpass::start().await;
+    let (app, proxy) = batching(&server, MINUTE).await;
+    let key = key(&server, &app, 100).await;
+    proxy.lock().unwrap().batches = Batches::LoseTheAnswer;
+    assert_eq!(at_once(&app, &[&key, &key]).await, ["503 unavailable"; 2]);
+    for _ in 0..5 {
+        assert_eq!(at_once(&app, &[&key, &key]).await, ["200 api_key"; 2]);
+    }
+}
+
+#[tokio::test]
 async fn a_check_that_hangs_holds_up_no_other() {
     let server = Outpass::start().await;
     let (app, proxy) = batching(&server, Duration::from_secs(3)).await;
