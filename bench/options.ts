@@ -36,7 +36,7 @@ Sections (default: all)
 
 Flags
   --rounds N             alternating rounds (5)
-  --seconds N            length of a run of warm checks (3)
+  --seconds N            length of a run (3); warm checks and APIs split a round into that many of one second
   --kind KIND            only this credential kind in "warm"; may be repeated
   --api NAME             only hono, express, fastapi, fastapi-request or axum in "apis" and "lone"; may be repeated
   --stored N             tokens in the large store of "cold"; the small one has 100000 (10000000)

@@ -1,7 +1,15 @@
 import { spawn } from "node:child_process";
 import { type Credential, everyKindConfig, guardedRequest } from "../e2e/operations/credentials.js";
 import { newNode, sharedEnv } from "../e2e/operations/nodes.js";
-import { endProcess, isRunning, type Outpass, type Postgres, startPostgres, until } from "../e2e/support/index.js";
+import {
+  endProcess,
+  freePort,
+  isRunning,
+  type Outpass,
+  type Postgres,
+  startPostgres,
+  until,
+} from "../e2e/support/index.js";
 import { startedOn } from "./machine.js";
 import type { Target } from "./wrk.js";
 
@@ -14,8 +22,10 @@ const rulesThatMiss = Array.from(
   (_, index) => `[[routes]]\npath = "/api/resource-${index}/{id}/events"\nallow = ["web_session", "api_key"]\n`,
 );
 
-/** The defaults, and 50 rules of which the last matches. Without the empty table the harness would lift the limits. */
-export const CONFIG = `${rulesThatMiss.join("")}${everyKindConfig}\n[rate_limits]\n`;
+/** Without the empty table the harness would lift the limits. */
+export const DEFAULTS = "\n[rate_limits]\n";
+/** The defaults, and 50 rules of which the last matches. */
+export const CONFIG = `${rulesThatMiss.join("")}${everyKindConfig}${DEFAULTS}`;
 
 export function checkOf(
   name: string,
@@ -59,6 +69,14 @@ export class Stage {
     const node = await this.stoppedNode(await this.install(database));
     await startedOn(cores, () => node.start(config));
     return node;
+  }
+
+  /** The URL of a route that answers an empty 200. */
+  async bareRoute(cores: string): Promise<string> {
+    const host = `127.0.0.1:${await freePort()}`;
+    const url = `http://${host}/v1/verify`;
+    await this.server(cores, [process.env.BARE_AXUM_BIN ?? "bare_axum", host], () => fetch(url));
+    return url;
   }
 
   /** Starts another server, and waits until `isReady` gives something. It gets what the server has printed. */

@@ -1,7 +1,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import { hash, randomBytes, randomInt } from "node:crypto";
 import { once } from "node:events";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Outpass } from "../e2e/support/index.js";
 
@@ -13,6 +13,8 @@ const SHELL_ENV = { ...process.env, PGOPTIONS: "-c search_path=outpass -c outpas
 /** How each database's own shell is run, and spells what the rows need. */
 interface Dialect {
   shell: [string, ...string[]];
+  /** Where its files are. */
+  folder(): string;
   before: string;
   after: string;
   /** A table with the column `n`, from 0. */
@@ -26,6 +28,7 @@ interface Dialect {
 
 const sqlite = (file: string): Dialect => ({
   shell: ["sqlite3", "-bail", file],
+  folder: () => dirname(file),
   before: "PRAGMA cache_size = -2000000; PRAGMA synchronous = OFF; PRAGMA journal_mode = OFF;",
   after: "PRAGMA journal_mode = WAL;",
   numbers: (count) => `(SELECT value AS n FROM generate_series(0, ${count - 1}))`,
@@ -37,6 +40,12 @@ const sqlite = (file: string): Dialect => ({
 
 const postgres = (url: string): Dialect => ({
   shell: ["psql", "--no-psqlrc", "--quiet", "--tuples-only", "--set=ON_ERROR_STOP=1", url],
+  folder() {
+    const select = `SELECT current_setting('data_directory') || '/base/' || oid
+      FROM pg_database WHERE datname = current_database()`;
+    const superuser = url.replace(/\/\/[^@]*@/, "//postgres@");
+    return execFileSync("psql", ["--no-psqlrc", "--tuples-only", "-c", select, superuser], { encoding: "utf8" }).trim();
+  },
   // Indexes and constraints are made again afterwards, which takes a fraction of the time.
   before: `SET maintenance_work_mem = '1GB';
     CREATE TEMP TABLE parts AS
@@ -110,6 +119,11 @@ export class TokenStore {
     if (code !== 0) throw new Error(`${program} could not fill the store`);
     // Or the kernel would write the files out in the middle of a run.
     execFileSync("sync");
+  }
+
+  /** Some hosts take back a file's memory after a minute without use, and a pass would then measure their disk. */
+  readIntoMemory(): void {
+    execFileSync("find", [this.#dialect.folder(), "-type", "f", "-exec", "cat", "{}", "+"], { stdio: "ignore" });
   }
 
   /** The next tokens. None comes twice before all that are known have come once. */

@@ -6,7 +6,7 @@ import { freePort, repository } from "../../e2e/support/index.js";
 import { cores } from "../machine.js";
 import { type Api, options } from "../options.js";
 import { figure, median, type Results, type Row, ratio } from "../results.js";
-import { alternate, Series } from "../series.js";
+import { Series, takeTurns } from "../series.js";
 import type { Stage } from "../stage.js";
 import { measure, type Target } from "../wrk.js";
 
@@ -15,7 +15,7 @@ const node = [process.execPath, at("bench/apis/node.mjs")];
 const python = ["env", `PYTHONPATH=${at("python")}`, at("bench/.venv/bin/python")];
 const fastapi = [...python, at("bench/apis/fastapi_api.py")];
 
-/** Each command takes a port, and then what guards the API, if anything does. */
+/** Each command takes a port, and then what guards the API, if anything does: `--bare URL` only calls that URL. */
 const APIS: Record<Api, { name: string; command: string[]; keeps: number }> = {
   hono: { name: "Hono on Node", command: [...node, "hono"], keeps: 0.7 },
   express: { name: "Express", command: [...node, "express"], keeps: 0.7 },
@@ -66,12 +66,10 @@ async function startWithJose(stage: Stage): Promise<Series> {
   return new Series(await start(stage, "hono", { headers: bearer(token), id: "session" }, jwk));
 }
 
-const runAll = (all: Series[]): Promise<void> => alternate(all.map((series) => () => series.run()));
-
 export async function apis(stage: Stage): Promise<Results> {
   const pairs = await startPairs(stage, 32);
   const jose = options.apis.includes("hono") ? [await startWithJose(stage)] : [];
-  await runAll([...jose, ...pairs.flatMap(({ open, guarded }) => [guarded, open])]);
+  await takeTurns([...jose, ...pairs.flatMap(({ open, guarded }) => [guarded, open])]);
 
   const compare = (measure: string, these: Series, those: Series, atLeast: number): Row => {
     const note = `${figure(median(these.rates))} and ${figure(median(those.rates))} requests/s`;
@@ -91,14 +89,28 @@ export async function apis(stage: Stage): Promise<Results> {
 /** One request at a time, so that no check has another to share a call with. */
 export async function lone(stage: Stage): Promise<Results> {
   const pairs = await startPairs(stage, 1);
-  await runAll(pairs.flatMap(({ open, guarded }) => [guarded, open]));
+  const bareUrl = await stage.bareRoute(cores.load);
+  const trios: (Pair & { calling: Series })[] = [];
+  for (const pair of pairs) {
+    const anyone = { headers: pair.open.target.headers, id: "anyone" };
+    trios.push({ ...pair, calling: new Series(await start(stage, pair.api, anyone, "--bare", bareUrl), 1) });
+  }
+  await takeTurns(trios.flatMap(({ open, guarded, calling }) => [guarded, open, calling]));
 
   const microseconds = (samples: number[]): string => `${Math.round(median(samples) * 1000)} µs`;
-  const rows = pairs.map(({ api, open, guarded }): Row => {
-    const added = guarded.p50s.map((time, round) => time - (open.p50s[round] ?? Number.NaN));
-    const measure = `${APIS[api].name}: time added to a lone request, in round trips to the same API open`;
-    const note = `${microseconds(added)} added to ${microseconds(open.p50s)}`;
-    return { measure, ...ratio(added, open.p50s), atMost: 1.5, note };
+  const rows = trios.flatMap(({ api, open, guarded, calling }) => {
+    const addedBy = ({ p50s }: Series): number[] => p50s.map((time, round) => time - (open.p50s[round] ?? Number.NaN));
+    const added = addedBy(guarded);
+    const compare = (unit: string, trips: number[]): Row => ({
+      measure: `${APIS[api].name}: time added to a lone request, in ${unit}`,
+      ...ratio(added, trips),
+      atMost: 1.5,
+      note: `${microseconds(added)} and ${microseconds(trips)}`,
+    });
+    return [
+      compare("its own round trips to the bare route", addedBy(calling)),
+      compare("wrk's round trips to the same API open", open.p50s),
+    ];
   });
   return { rows, rates: [] };
 }

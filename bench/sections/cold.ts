@@ -35,6 +35,7 @@ async function pass(store: TokenStore, count: number): Promise<Pass> {
   const tokens = store.draw(count);
   const file = join(node.directory, "tokens.txt");
   writeFileSync(file, `${tokens.join("\n")}\n`);
+  store.readIntoMemory();
   const startedAt = Date.now();
   await startedOn(cores.server, () => node.start());
 

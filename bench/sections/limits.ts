@@ -3,7 +3,7 @@ import { guardedRequest, issue } from "../../e2e/operations/credentials.js";
 import type { Outpass } from "../../e2e/support/index.js";
 import { cores } from "../machine.js";
 import { type Results, type Row, ratio } from "../results.js";
-import { alternate, Series } from "../series.js";
+import { Series, takeTurns } from "../series.js";
 import { CONFIG, checkOf, DATABASES, type Stage } from "../stage.js";
 import type { Target } from "../wrk.js";
 
@@ -43,7 +43,7 @@ export async function limits(stage: Stage): Promise<Results> {
     const off = new Series(checkOf("API key", plain, await issue(plain, "api_key")));
     // Every key's usage is counted, so only another kind shows what that costs.
     const unmetered = new Series(checkOf("personal token", plain, await issue(plain, "personal_token")));
-    await alternate([off, on, unmetered].map((series) => () => series.run()));
+    await takeTurns([off, on, unmetered]);
     const measure = `API key under limits, ${database}: rate to`;
     rows.push(
       { measure: `${measure} that with none`, ...ratio(on.rates, off.rates), atLeast: 0.9 },

@@ -2,7 +2,7 @@
 import { issue } from "../../e2e/operations/credentials.js";
 import { cores } from "../machine.js";
 import { figure, median, type Results, type Row, ratio } from "../results.js";
-import { alternate, Series } from "../series.js";
+import { Series, takeTurns } from "../series.js";
 import { CONFIG, checkOf, DATABASES, type Stage } from "../stage.js";
 
 export async function minting(stage: Stage): Promise<Results> {
@@ -18,7 +18,7 @@ export async function minting(stage: Stage): Promise<Results> {
       headers: credential.headers,
       proof: '"token":"eyJ',
     });
-    await alternate([() => checks.run(), () => tokens.run()]);
+    await takeTurns([checks, tokens]);
     rows.push({
       measure: `minting a data token, ${database}: rate to a warm check's`,
       ...ratio(tokens.rates, checks.rates),

@@ -1,10 +1,11 @@
-// From starting the process to its first 200 on /readyz, and its memory once it has come to rest.
+// From starting the process to its first 200 on /readyz, and its memory once it has come to rest. All settings are
+// the defaults.
 import { get } from "node:http";
 import { type Outpass, sleep } from "../../e2e/support/index.js";
 import { memoryOf } from "../machine.js";
 import { options } from "../options.js";
 import { medianOf, type Results, type Row } from "../results.js";
-import { CONFIG, DATABASES, type Database, type Stage } from "../stage.js";
+import { DATABASES, type Database, DEFAULTS, type Stage } from "../stage.js";
 
 /** By then each of the server's background chores has had a turn. */
 const AT_REST_MILLIS = 6000;
@@ -25,7 +26,7 @@ async function millisToReady(node: Outpass): Promise<number> {
     while (!(await isReady(node)) && performance.now() - began < 30_000) await sleep(1);
     return performance.now() - began;
   };
-  return (await Promise.all([node.start(CONFIG), watch()]))[1];
+  return (await Promise.all([node.start(DEFAULTS), watch()]))[1];
 }
 
 async function startOn(stage: Stage, database: Database): Promise<Row[]> {

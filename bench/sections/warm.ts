@@ -1,24 +1,16 @@
 // Checks that are answered from memory. Each run of Outpass is next to one of the bare route with the same request.
 import { issue, LABELS } from "../../e2e/operations/credentials.js";
-import { freePort } from "../../e2e/support/index.js";
 import { cores, memoryOf } from "../machine.js";
 import { options } from "../options.js";
 import { startPeers } from "../peers/index.js";
 import { figure, median, peakMemory, type Rate, type Results, type Row, ratio } from "../results.js";
-import { alternate, fastestOf, Series } from "../series.js";
+import { fastestOf, Series, takeTurns } from "../series.js";
 import { checkOf, DATABASES, type Stage } from "../stage.js";
 
 interface Trio {
   SQLite: Series;
   bare: Series;
   PostgreSQL: Series;
-}
-
-async function startBareRoute(stage: Stage): Promise<string> {
-  const host = `127.0.0.1:${await freePort()}`;
-  const url = `http://${host}/v1/verify`;
-  await stage.server(cores.server, [process.env.BARE_AXUM_BIN ?? "bare_axum", host], () => fetch(url));
-  return url;
 }
 
 function compare(trio: Trio, peer: Series): Row[] {
@@ -40,7 +32,7 @@ function compare(trio: Trio, peer: Series): Row[] {
 }
 
 export async function warm(stage: Stage): Promise<Results> {
-  const bareUrl = await startBareRoute(stage);
+  const bareUrl = await stage.bareRoute(cores.server);
   const [sqlite, postgres] = [await stage.node("SQLite", cores.server), await stage.node("PostgreSQL", cores.server)];
   const trios: Trio[] = [];
   for (const kind of options.kinds) {
@@ -58,7 +50,7 @@ export async function warm(stage: Stage): Promise<Results> {
   const peers = (await startPeers(stage)).map((peer) => new Series(peer));
 
   const everything = [...trios.flatMap((trio) => [trio.SQLite, trio.bare, trio.PostgreSQL]), ...peers];
-  await alternate(everything.map((series) => () => series.run()));
+  await takeTurns(everything);
 
   const bar = (series: Series, group: Rate["group"]): Rate => ({
     name: series.target.name,
