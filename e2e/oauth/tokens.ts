@@ -21,8 +21,17 @@ export function codeRequest(fields: Record<string, string>): { query: string; co
   return { query: String(query), code_verifier };
 }
 
-/** Registers a new client, has the person allow it, and returns its access token. */
-export async function oauthToken(server: Outpass, { email, password }: Person, asked: Asked): Promise<string> {
+export interface Granted {
+  code: string;
+  access_token: string;
+  refresh_token: string;
+}
+
+export const oauthToken = async (server: Outpass, person: Person, asked: Asked): Promise<string> =>
+  (await oauthGrant(server, person, asked)).access_token;
+
+/** Registers a new client, has the person allow it, and redeems the code. */
+export async function oauthGrant(server: Outpass, { email, password }: Person, asked: Asked): Promise<Granted> {
   const client_id = `app-${randomBytes(4).toString("hex")}`;
   await server.admin("POST", "/v1/oauth-clients", { id: client_id, name: "App", redirect_uris: ["app://back"] });
   const signedIn = await server.call("POST", "/v1/signin/password", { body: { email, password } });
@@ -37,5 +46,5 @@ export async function oauthToken(server: Outpass, { email, password }: Person, a
   const body = new URLSearchParams({ grant_type: "authorization_code", client_id, code, code_verifier });
   const reply = await fetch(`${server.address}/oauth/token`, { method: "POST", body });
   if (!reply.ok) throw new Error(`The code gave ${reply.status} ${await reply.text()}`);
-  return ((await reply.json()) as { access_token: string }).access_token;
+  return { ...((await reply.json()) as Granted), code };
 }

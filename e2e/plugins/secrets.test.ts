@@ -4,6 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { sign } from "@octokit/webhooks-methods";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { oauthGrant } from "../oauth/tokens.js";
 import {
   binary,
   endProcess,
@@ -19,11 +20,12 @@ import {
 } from "../support/index.js";
 import { installPlugins } from "./installed.js";
 
+const RESOURCE = "https://api.example.com/";
 const newSecret = () => randomBytes(32).toString("base64");
 
 /** As it is, and as the usual encodings would store it. */
 function spellings(secret: string): Buffer[] {
-  const bare = secret.replace(/^(whsec|tle|out[a-z])_/, "");
+  const bare = secret.replace(/^(whsec|tle|out[a-z]+)_/, "");
   const decoded = Buffer.from(bare, /^[0-9a-f]+$/.test(bare) ? "hex" : "base64");
   const forms = [Buffer.from(bare), decoded];
   return forms.flatMap((bytes) => [bytes, Buffer.from(bytes.toString("hex")), Buffer.from(bytes.toString("base64"))]);
@@ -50,7 +52,14 @@ async function useEveryToken(server: Outpass, { id: user_id, email, password }, 
   const ofBrowser = [...signedIn, ...refreshed].map((cookie) => cookie.split("=")[1]);
   expect(ofBrowser).toHaveLength(4);
 
-  const tokens = [...issued, renewed.body.token as string, ...ofBrowser];
+  const link = new URL((await server.admin("POST", "/v1/portal-links", { user_id })).url);
+  const opened = await fetch(server.address + link.pathname + link.search, { redirect: "manual" });
+  const ofPortal = [...link.searchParams.values(), ...cookies(opened).map((cookie) => cookie.split("=")[1])];
+  const granted = await oauthGrant(server, { id: user_id, email, password }, { resource: RESOURCE });
+  const ofOauth = [granted.code, granted.access_token, granted.refresh_token];
+  expect([...ofPortal, ...ofOauth]).toEqual(Array(5).fill(expect.stringMatching(/^\S{32,}$/)));
+
+  const tokens = [...issued, renewed.body.token as string, ...ofBrowser, ...ofPortal, ...ofOauth];
   for (const token of tokens)
     for (const sent of [token, `${token}x`]) await server.call("GET", "/v1/personal-tokens", { token: sent });
   // Only its signature makes a JWT a secret.
@@ -96,7 +105,10 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
       scheme = "github"
       secrets = ["env:PROVIDER"]
       forward_to = "${app.url}/?key=${inUrl}"
-      forward_secret = "whsec_${forward}"\n`;
+      forward_secret = "whsec_${forward}"
+      [[oauth.resources]]
+      url = "${RESOURCE}"
+      scopes = { "notes:read" = "Read" }\n`;
     const server = await start(config, { PROVIDER: provider, EXTENSION_TOKEN_SECRET_PREVIOUS: previous });
     const { ada, orgId, issue } = await installPlugins(server);
     const masterKey = () => readFileSync(join(server.dataDir, "master.key"), "utf8").trim();
