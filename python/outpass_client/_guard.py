@@ -27,8 +27,9 @@ _WITHHELD = re.compile(
     rb"|upgrade|(content|proxy|x-forwarded|x-outpass)-.*|:.*",
     re.IGNORECASE,
 )
-# A router may resolve these into a path that is not skipped.
-_MAY_CLIMB = re.compile(rb"(\.|%2e){2}|%25", re.IGNORECASE)
+# A router may resolve these into a path that is not skipped. The last two leave a `%` once they
+# are decoded, which a second decoding could make a dot of.
+_MAY_CLIMB = re.compile(rb"(\.|%2e){2}|%25|%(?![0-9a-f]{2})", re.IGNORECASE)
 _RELAYED_STATUSES = (400, 401, 403, 429, 503)
 _LIMIT_HEADERS = ("ratelimit", "ratelimit-policy")
 _REFUSAL_HEADERS = (*_LIMIT_HEADERS, "www-authenticate", "retry-after")

@@ -14,9 +14,9 @@ Headers = Sequence[tuple[bytes, bytes]]
 
 _MAX_ANSWER_BYTES = 1024 * 1024
 # Outpass's own head for a batch. Any other goes to h11, which takes longer than a small request.
+_PLAIN_LINES = rb"(?:(?:content-type|cache-control|date): [ -~]*\r\n)*"
 _PLAIN_HEAD = re.compile(
-    rb"HTTP/1\.1 200 OK\r\n"
-    rb"(?:(?:content-type|cache-control|date): [ -~]*\r\n|content-length: (\d{1,7})\r\n)+\r\n"
+    rb"HTTP/1\.1 200 OK\r\n%bcontent-length: (\d{1,7})\r\n%b\r\n" % (_PLAIN_LINES, _PLAIN_LINES)
 )
 # Stands for a POST that is written already: h11 must have seen a request to read its answer.
 _ANY_REQUEST = h11.Request(method="GET", target="/", headers=[("host", "outpass")])
@@ -117,7 +117,7 @@ class Post:
     def receive(self, data: bytes) -> Answer | None:
         if not self._in_full:
             head = _PLAIN_HEAD.match(data)
-            if head and head[1] and int(head[1]) == len(data) - head.end():
+            if head and int(head[1]) == len(data) - head.end():
                 self._was_plain = True
                 return Answer(200, (), data[head.end() :])
             self._in_full = Exchange(_ANY_REQUEST)

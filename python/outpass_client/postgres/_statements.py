@@ -6,7 +6,10 @@ from typing import Literal
 _TOKEN = re.compile(
     r"""(?P<line_comment> --[^\n\r]* )
       | (?P<comment> /\* )
-      | (?P<string> e'(?:[^'\\]|\\.|'')*+'? | '[^']*'? )
+      # A string goes on if the next one follows a line break, and a backslash then still escapes.
+      | (?P<string> e'(?: [^'\\] | \\. | ''
+                        | '(?:[ \t\f\v]*+(?:--[^\n\r]*+)?[\n\r])++[ \t\f\v]*+' )*+'?
+                  | '[^']*'? )
       | (?P<dollar_quote> \$(?![0-9])[\w\x80-\U0010ffff]*\$ )
       | "[^"]*"?
       | [\w\x80-\U0010ffff][\w$\x80-\U0010ffff]*

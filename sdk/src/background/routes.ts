@@ -8,11 +8,24 @@ const OUTPASS_API = /^\/(v1|oauth)(\/|$)/;
 const OPEN_TO_CONTENT_SCRIPTS =
   /^((GET|HEAD) \/v1\/(me|verify|plugins\/jwks\.json)|DELETE \/v1\/extension-sessions\/[\w-]+)$/;
 
+/** Undoes escapes of ASCII, and those that this uncovers. One pass, since a content script chooses how many there are. */
+function fullyDecoded(path: string): string {
+  if (!path.includes("%")) return path;
+  const letters: string[] = [];
+  for (const letter of path) {
+    letters.push(letter);
+    while (letters.at(-3) === "%" && /^[0-7][\da-f]$/i.test(letters.slice(-2).join(""))) {
+      letters.push(decodeURIComponent(letters.splice(-3).join("")));
+    }
+  }
+  return letters.join("");
+}
+
 /** The path as the most lenient proxy would read it. */
 function plainPath(path: string): string {
-  const decoded = path.replace(/%[0-7][\da-f]/gi, decodeURIComponent);
-  if (decoded !== path) return plainPath(decoded);
-  return path.toLowerCase().replace(/(;[^/\\]*|[/\\]|(?<=[/\\])\.(?=[/\\;]))+/g, "/");
+  return fullyDecoded(path)
+    .toLowerCase()
+    .replace(/(;[^/\\]*|[/\\]|(?<=[/\\])\.(?=[/\\;]))+/g, "/");
 }
 
 export function checkDestination({ origins }: Settings, { origin, pathname }: URL): void {
@@ -20,7 +33,9 @@ export function checkDestination({ origins }: Settings, { origin, pathname }: UR
     throw new OutpassError("not_allowed", `${origin} gets no credential, since apiOrigins does not list it.`);
   }
   // Renewal there would answer with a token.
-  if (/extension-sessions.*refresh/s.test(plainPath(pathname))) {
+  const path = plainPath(pathname);
+  const sessionsAt = path.indexOf("extension-sessions");
+  if (sessionsAt >= 0 && path.includes("refresh", sessionsAt)) {
     throw new OutpassError("not_allowed", "The SDK renews by itself.");
   }
 }

@@ -36,9 +36,19 @@ function readChunks(bytes: Buffer, start: number): [Buffer, number] | undefined 
 }
 
 function keepMsOf(head: string): number {
-  if (!head.startsWith("HTTP/1.1") || /\nconnection:[^\r]*close/i.test(head)) return 0;
-  const seconds = /\nkeep-alive:[^\r]*timeout=(\d+)/i.exec(head)?.[1];
-  return seconds ? Math.min(MAX_KEEP_MS, (Number(seconds) - 1) * 1000) : MAX_KEEP_MS;
+  if (!head.startsWith("HTTP/1.1") || /\nconnection:[^\r\n]*close/i.test(head)) return 0;
+  const seconds = /\nkeep-alive:[^\r\n]*timeout=(\d+)/i.exec(head)?.[1];
+  return seconds ? Math.min(MAX_KEEP_MS, Math.max(0, Number(seconds) - 1) * 1000) : MAX_KEEP_MS;
+}
+
+/** A length that is in doubt could leave a part of this answer to be read as the next request's. */
+function lengthOf(head: string): number | undefined {
+  let length: number | undefined;
+  for (const [, digits] of head.matchAll(/\ncontent-length:(?:[ \t]*(\d+)[ \t]*\r)?/gi)) {
+    length ??= Number(digits);
+    if (!digits || Number(digits) !== length) throw notHttp();
+  }
+  return length;
 }
 
 /** Takes all that has arrived, and gives nothing if more is to come. */
@@ -56,13 +66,14 @@ export function readHttpReply(bytes: Buffer, hasEnded: boolean): HttpReply | und
   // Bytes past the end would be taken for the next request's answer, so their connection is not kept.
   const keepMsAfter = (end: number): number => (end === bytes.length ? keepMsOf(head) : 0);
 
+  if (status === 204 || status === 304) return { status, body: "", keepMs: keepMsAfter(start) };
   if (/\ntransfer-encoding:/i.test(head)) {
     const read = readChunks(bytes, start);
     return read && { status, body: read[0].toString(), keepMs: keepMsAfter(read[1]) };
   }
-  const length = /\ncontent-length:[ \t]*(\d+)[ \t]*\r/i.exec(head)?.[1];
-  if (!length) return hasEnded ? { status, body: bytes.toString("utf8", start), keepMs: 0 } : undefined;
-  const end = start + Number(length);
+  const length = lengthOf(head);
+  if (length === undefined) return hasEnded ? { status, body: bytes.toString("utf8", start), keepMs: 0 } : undefined;
+  const end = start + length;
   if (bytes.length < end) return undefined;
   return { status, body: bytes.toString("utf8", start, end), keepMs: keepMsAfter(end) };
 }

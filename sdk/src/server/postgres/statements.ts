@@ -4,7 +4,8 @@ const TOKEN = new RegExp(
   [
     /--[^\n\r]*/,
     /\/\*/,
-    /e'[^'\\]*(?:(?:\\.|'')[^'\\]*)*'?/,
+    // A string goes on if the next one follows a line break, and a backslash then still escapes.
+    /e'[^'\\]*(?:(?:\\.|''|'(?:[ \t\f\v]*(?:--[^\n\r]*)?[\n\r])+[ \t\f\v]*')[^'\\]*)*'?/,
     /'[^']*'?/,
     /"[^"]*"?/,
     /\$(?:[a-z_\x80-\uffff][\w\x80-\uffff]*)?\$/,
@@ -42,7 +43,7 @@ function statementsOf(sql: string): string[] {
     const [token] = found;
     if (token === "/*") {
       TOKEN.lastIndex = commentEnd(sql, TOKEN.lastIndex);
-    } else if (/^\$.*\$$/.test(token)) {
+    } else if (/^\$.*\$$/s.test(token)) {
       const end = sql.indexOf(token, TOKEN.lastIndex);
       TOKEN.lastIndex = end < 0 ? sql.length : end + token.length;
       tokens += "' ";
