@@ -25,7 +25,7 @@ use crate::base::error::Result;
 #[derive(Default)]
 pub struct Api(Vec<(Guard, Routes)>);
 
-/// Handlers that share a path. A server never describes them unless asked: that takes megabytes.
+/// Handlers that share a path. Describing them takes time and memory, so a server does so only if asked.
 pub struct Routes {
     pub serve: fn() -> (String, MethodRouter<App>),
     pub describe: fn() -> UtoipaMethodRouter<App>,
@@ -33,17 +33,18 @@ pub struct Routes {
 
 /// Makes `Routes` of handlers that have `#[utoipa::path]`.
 macro_rules! routes {
-    ($first:ident $(, $other:ident)*) => {
-        $crate::http::routes::Routes {
-            serve: || utoipa_axum::paste! {{
-                use $crate::http::routes::methods_of;
+    ($first:ident $(, $other:ident)*) => {{
+        use $crate::http::routes::{Routes, methods_of};
+        fn serve() -> (String, axum::routing::MethodRouter<$crate::http::app::App>) {
+            utoipa_axum::paste! {{
                 let handlers = axum::routing::on(methods_of::<[<__path_ $first>]>(), $first)
                     $(.on(methods_of::<[<__path_ $other>]>(), $other))*;
                 (<[<__path_ $first>] as utoipa::Path>::path(), handlers)
-            }},
-            describe: || utoipa_axum::routes!($first $(, $other)*),
+            }}
         }
-    };
+        let describe = || utoipa_axum::routes!($first $(, $other)*);
+        Routes { serve, describe }
+    }};
 }
 pub(crate) use routes;
 
