@@ -13,6 +13,9 @@ use serde_json::Value;
 
 use crate::Refusal;
 
+#[cfg(test)]
+mod fuzz;
+
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
 #[derive(Debug, Clone)]
