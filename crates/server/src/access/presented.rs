@@ -121,6 +121,10 @@ pub fn authorization(headers: &HeaderMap) -> Result<Option<(&str, &str)>> {
 
 /// A token with no scheme, or a misspelt `Bearer`, was meant for us, and must not fall back to a cookie.
 fn has_foreign_scheme(value: &[u8]) -> bool {
+    // The usual case, without a walk through the token.
+    if value.starts_with(b"Bearer ") {
+        return false;
+    }
     let mut words = value
         .split(u8::is_ascii_whitespace)
         .filter(|word| !word.is_empty());
@@ -166,11 +170,15 @@ pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
 /// Names and values, the last first: browsers send older cookies, and those planted on a longer path, before others.
 fn cookies(headers: &HeaderMap) -> impl Iterator<Item = (&str, &str)> {
     // Split as bytes, so that another app's cookie in some other encoding does no harm.
-    let pairs = headers
-        .get_all(COOKIE)
-        .iter()
-        .flat_map(|header| header.as_bytes().split(|byte| *byte == b';'));
-    pairs
-        .rev()
-        .filter_map(|pair| std::str::from_utf8(pair.trim_ascii()).ok()?.split_once('='))
+    let lines = headers.get_all(COOKIE).iter().rev();
+    let pairs = lines.flat_map(|line| {
+        let (line, mut end) = (line.as_bytes(), line.len());
+        let starts = memchr::memrchr_iter(b';', line).map(|semicolon| semicolon + 1);
+        starts.chain([0]).map(move |start| {
+            let pair = &line[start..end];
+            end = start.saturating_sub(1);
+            pair
+        })
+    });
+    pairs.filter_map(|pair| std::str::from_utf8(pair.trim_ascii()).ok()?.split_once('='))
 }

@@ -1,10 +1,9 @@
 use std::ops::Deref;
+use std::sync::Arc;
 use std::sync::atomic::AtomicI64;
-use std::sync::{Arc, LazyLock};
 
 use bytes::Bytes;
-use http::header::CONTENT_TYPE;
-use http::{HeaderMap, HeaderName, HeaderValue};
+use http::{HeaderName, HeaderValue};
 use outpass_protocol::{CredentialKind, OrgRole, Principal, Timestamp};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
@@ -31,23 +30,11 @@ static NO_VALUE: HeaderValue = HeaderValue::from_static("-");
 /// Some servers refuse a header that is not ASCII.
 const ESCAPED_IN_EMAIL: &AsciiSet = &CONTROLS.add(b'%');
 
-/// The headers of a yes to nobody, and the place in `HEADER_NAMES` of each, in the map's own order.
-/// Copying a map costs less than filling one.
-static BLANK: LazyLock<(HeaderMap, Vec<Option<usize>>)> = LazyLock::new(|| {
-    // With room for those that may follow.
-    let mut headers = HeaderMap::with_capacity(14);
-    headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
-    for name in &HEADER_NAMES {
-        headers.insert(name, NO_VALUE.clone());
-    }
-    let place_of = |name| HEADER_NAMES.iter().position(|ours| ours == name);
-    let places = headers.keys().map(place_of).collect();
-    (headers, places)
-});
-
 /// For a request that passes as nobody's. They replace any that the client forged.
-pub fn anonymous_headers() -> HeaderMap {
-    BLANK.0.clone()
+pub fn anonymous_headers() -> impl Iterator<Item = (HeaderName, HeaderValue)> {
+    HEADER_NAMES
+        .iter()
+        .map(|name| (name.clone(), NO_VALUE.clone()))
 }
 
 /// A principal whose credential was checked. Only the resolver can make one, so code that takes it cannot be
@@ -59,7 +46,7 @@ pub struct Verified {
     limiter: Option<Arc<Limiter>>,
     metered: Option<Box<MeteredKey>>,
     json: Bytes,
-    header_values: [Option<HeaderValue>; 9],
+    header_values: [HeaderValue; 9],
     pub(super) good_until: Timestamp,
     pub(super) dependencies: Dependencies,
     pub(super) use_noted_at: AtomicI64,
@@ -84,13 +71,12 @@ impl Verified {
             .as_deref()
             .filter(|_| principal.email_verified);
         let email = email.map(|email| utf8_percent_encode(email, ESCAPED_IN_EMAIL).to_string());
-        let header = |value: Option<&str>| {
-            let value = value.filter(|value| !value.is_empty());
-            let header = value.map(HeaderValue::from_str).transpose();
-            header.map_err(Error::unavailable)
+        let header = |value: Option<&str>| match value {
+            None | Some("") => Ok(NO_VALUE.clone()),
+            Some(value) => HeaderValue::from_str(value).map_err(Error::unavailable),
         };
         let header_values = [
-            Some(HeaderValue::from_static(principal.kind.as_str())),
+            HeaderValue::from_static(principal.kind.as_str()),
             header(principal.user_id.as_deref())?,
             header(principal.org_id.as_deref())?,
             header(principal.org_role.map(OrgRole::as_str))?,
@@ -164,16 +150,11 @@ impl Verified {
         self.json.clone()
     }
 
-    /// Of the answer that lets its request pass.
-    pub fn headers(&self) -> HeaderMap {
-        let (blank, places) = &*BLANK;
-        let mut headers = blank.clone();
-        for (value, place) in headers.values_mut().zip(places) {
-            if let Some(own) = place.and_then(|place| self.header_values[place].as_ref()) {
-                value.clone_from(own);
-            }
-        }
-        headers
+    pub fn headers(&self) -> impl Iterator<Item = (HeaderName, HeaderValue)> {
+        HEADER_NAMES
+            .iter()
+            .cloned()
+            .zip(self.header_values.iter().cloned())
     }
 
     /// An estimate: the parsed principal, the JSON and the headers each hold a copy of most of the text.

@@ -59,6 +59,8 @@ impl Lookups {
 
 /// Nobody joins once the query has begun, so no answer is older than its question.
 async fn serve_waiters(lookups: Arc<Lookups>, select: &'static str) {
+    // Lets the requests that are ready now join, and waits for no other.
+    tokio::task::yield_now().await;
     let connection = lookups.pools.acquire(Purpose::Read).await;
     let waiters = lookups.waiting.lock().remove(select).unwrap_or_default();
     let hashes: Vec<Digest> = waiters.iter().map(|waiter| waiter.hash).collect();

@@ -2,7 +2,7 @@
 
 use axum::body::Body;
 use axum::extract::Request;
-use axum::http::header::HOST;
+use axum::http::header::{CONTENT_TYPE, HOST};
 use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use outpass_protocol::Principal;
@@ -293,8 +293,13 @@ fn answer_for_nobody() -> Response {
     passing("null".into(), anonymous_headers())
 }
 
-fn passing(json: Body, headers: HeaderMap) -> Response {
+fn passing(json: Body, identity: impl Iterator<Item = (HeaderName, HeaderValue)>) -> Response {
     let mut response = Response::new(json);
-    *response.headers_mut() = headers;
+    let headers = response.headers_mut();
+    headers.reserve(14);
+    headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    for (name, value) in identity {
+        headers.insert(name, value);
+    }
     response
 }
