@@ -12,6 +12,8 @@ use crate::base::error::Result;
 
 pub struct Outbound {
     pub http: client::HttpClient,
+    /// Apart from `http`, so that a webhook never takes a connection that something else left open.
+    pub forwards: client::HttpClient,
     pub jwks: jwks::KeySets,
     /// `None` where email is off.
     pub mail: Option<mail::Mailer>,
@@ -24,6 +26,7 @@ impl Outbound {
             jwks: jwks::KeySets::new(&http, clock),
             mail: mail::Mailer::new(config)?,
             http,
+            forwards: client::HttpClient::default(),
         })
     }
 }

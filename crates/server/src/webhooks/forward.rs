@@ -24,7 +24,7 @@ pub async fn send(ctx: &Context, webhook: &VerifiedWebhook<'_>) -> Result<Reply>
         .collect();
     let mut request = ctx
         .outbound
-        .http
+        .forwards
         .request(Method::POST, source.forward_to.as_str())?
         .headers(headers);
     if let Some(event_id) = webhook.event_id() {

@@ -1,3 +1,4 @@
+use outpass::testing::deliver_events;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use super::*;
@@ -209,27 +210,38 @@ async fn an_app_that_hangs_up_after_a_failure_gets_the_next_event(engine: Engine
     let socket = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let (address, secret) = (socket.local_addr().unwrap(), whsec());
     tokio::spawn(async move {
-        for status in [500, 200] {
+        for status in [500, 200, 500, 200] {
             let (mut stream, mut heard) = (socket.accept().await.unwrap().0, Vec::new());
-            while !heard.ends_with(EVENT) {
+            while !heard.ends_with(b"}") {
                 assert!(stream.read_buf(&mut heard).await.unwrap() > 0);
             }
             let answer = format!("HTTP/1.1 {status} X\r\nContent-Length: 0\r\n\r\n");
             stream.write_all(answer.as_bytes()).await.unwrap();
             // The worst moment: as the next request arrives.
-            let _ = stream.read_u8().await;
+            tokio::spawn(async move { stream.read_u8().await });
         }
     });
     let config = format!(
         "[webhooks.github]\nscheme = \"github\"\nsecrets = [\"{secret}\"]\n\
-         forward_to = \"http://{address}/\"\nforward_secret = \"{}\"\n",
-        whsec()
+         forward_to = \"http://{address}/\"\nforward_secret = \"{ours}\"\n\
+         [events]\nurl = \"http://{address}/\"\nsecret = \"{ours}\"\n",
+        ours = whsec()
     );
     let outpass = Outpass::start(engine, &config).await;
-    let signature = format!("sha256={}", hex::encode(tag(secret.as_bytes(), "", EVENT)));
-    let github = outpass
-        .anonymous()
-        .header("x-hub-signature-256", &signature);
-    post(&github, "github", EVENT).await.is(503);
-    assert_eq!(outcome(&post(&github, "github", EVENT).await), "delivered");
+    let deliver = async |body: &'static [u8]| {
+        let signature = format!("sha256={}", hex::encode(tag(secret.as_bytes(), "", body)));
+        let github = outpass.anonymous();
+        let github = github.header("x-hub-signature-256", &signature);
+        post(&github, "github", body).await
+    };
+    deliver(EVENT).await.is(503);
+    assert_eq!(outcome(&deliver(EVENT).await), "delivered");
+
+    // The same after the app has failed on one of Outpass's own events.
+    let ada = json!({ "id": "ada" });
+    outpass.service.post("/v1/users", ada).await.is(201);
+    while outpass.count("outbox WHERE last_error IS NULL").await > 0 {
+        deliver_events(outpass.server.context()).await.unwrap();
+    }
+    assert_eq!(outcome(&deliver(b"{}").await), "delivered");
 }
