@@ -71,7 +71,11 @@ async function embedded(): Promise<Files> {
   const bundles = await Promise.all([
     ...pages.map((name) => bundle(`pages/${name}.js`, `pages/src/${name}.ts`)),
     // The browser loads this one each time it wakes the worker.
-    bundle("sdk/background.js", "sdk/src/background/index.ts", { minify: true, sourcemap: true }),
+    bundle("sdk/background.js", "sdk/src/background/index.ts", {
+      minify: true,
+      sourcemap: true,
+      banner: { js: "// Generated. Do not edit." },
+    }),
     bundle("sdk/ui.js", "sdk/src/ui/index.ts"),
     // Content scripts cannot be modules.
     bundle("sdk/content.js", "sdk/src/ui/index.ts", { format: "iife", globalName: "Outpass" }),

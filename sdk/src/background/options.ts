@@ -63,9 +63,18 @@ function headerOf(option: string, value: OutpassOptions["taskTokens"], standard:
 }
 
 export function readOptions(options: OutpassOptions): Settings {
-  const { timeoutMs = 25_000, closeStorage = false, ...others } = options;
-  const { url, extension, apiOrigins = [], signInUrl, personalTokens, taskTokens, ...rest } = others;
-  const { allowContentScripts: allowed = false, ...unknown } = rest;
+  const {
+    url,
+    extension,
+    apiOrigins = [],
+    signInUrl,
+    personalTokens,
+    taskTokens,
+    allowContentScripts: allowed = false,
+    timeoutMs = 25_000,
+    closeStorage = false,
+    ...unknown
+  } = options;
   for (const name of Object.keys(unknown)) refuse(name, "does not exist");
   if (!extension) refuse("extension", "is missing");
   if (!(timeoutMs > 0 && timeoutMs < 2 ** 31)) refuse("timeoutMs", "must be a positive number of milliseconds");

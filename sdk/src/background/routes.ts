@@ -10,7 +10,6 @@ const OPEN_TO_CONTENT_SCRIPTS =
 
 /** Undoes escapes of ASCII, and those that this uncovers. One pass, since a content script chooses how many there are. */
 function fullyDecoded(path: string): string {
-  if (!path.includes("%")) return path;
   const letters: string[] = [];
   for (const letter of path) {
     letters.push(letter);
