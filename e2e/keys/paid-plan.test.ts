@@ -76,8 +76,9 @@ describe.each(["ts", "py"])("server and billing in .%s", (language) => {
     expect(await afterSending(event("canceled", "pro"))).toEqual([true, 1000]);
   });
 
-  // The API's language plays no part in this one.
-  test.runIf(language === "ts")("a policy sees the key's scopes", async () => {
+  // The API's language plays no part in the next one.
+  if (language !== "ts") return;
+  test("a policy sees the key's scopes", async () => {
     const postgres = await startPostgres();
     const pool = new pg.Pool({ connectionString: (await appDatabase(postgres)).appUrl });
     onTestFinished(() => pool.end().then(postgres.stop));

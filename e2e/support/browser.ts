@@ -39,6 +39,8 @@ export function launchChromium({ args = [], ...options }: LaunchOptions = {}): P
       "--disable-gpu",
       "--disable-quic",
       "--disable-component-update",
+      // Each window would load these pages of Chromium's own, which takes as long as the rest of its start.
+      "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI",
       `--proxy-server=127.0.0.1:${port}`,
       "--host-resolver-rules=MAP *.localhost 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
       ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
