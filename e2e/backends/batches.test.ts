@@ -98,6 +98,7 @@ test("a check that hangs holds up no other, and ends at its own time limit", asy
   ]);
   expect(await slow).toBe("503 unavailable");
   expect(options.onError.mock.calls).toEqual([[expect.objectContaining({ code: "timeout" })]]);
+  expect([await ask(options, key.headers), between.singles]).toEqual([key.id, 0]);
 });
 
 test("a batch whose answer is lost is not sent again", async () => {

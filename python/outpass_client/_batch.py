@@ -102,7 +102,12 @@ class Batcher:
 
     async def _send(self, loop: asyncio.AbstractEventLoop, batch: _Batch) -> None:
         self._close(loop, batch)
-        decisions = await self._post(batch.checks, self._timeout)
+        try:
+            decisions = await self._post(batch.checks, self._timeout)
+        except OutpassError:
+            # A proxy may have begun to drop batches alone. If not, the next check starts a trial.
+            self.is_proved, self._next_trial = False, 0.0
+            raise
         for index, future in enumerate(batch.waiting):
             # Its caller may have been cancelled.
             if not future.done():
@@ -115,13 +120,7 @@ class Batcher:
     async def _post(self, checks: list[str], seconds: float) -> list[Decision] | None:
         body = f'{{"checks":[{",".join(checks)}]}}'.encode()
         request = b"%b%d\r\n\r\n%b" % (self._head, len(body), body)
-        try:
-            answer = await self._pool.apost(request, seconds)
-        except OutpassError:
-            # A proxy may have begun to drop batches alone. If not, the next check starts a trial.
-            if checks:
-                self.is_proved, self._next_trial = False, 0.0
-            raise
+        answer = await self._pool.apost(request, seconds)
         decisions = _decisions_in(answer.body) if answer.status == 200 else None
         if decisions is not None and len(decisions) == len(checks):
             return decisions

@@ -94,6 +94,7 @@ def test_a_check_that_hangs_or_is_cancelled_holds_up_no_other():
         gone.cancel()
         assert (await quick, slow.done()) == ("b", False)
         assert await slow == 503
+        assert (await api.at_once("c", "d"), server.heard) == (["c", "d"], [])
 
     scenario(run, timeout=2)
 

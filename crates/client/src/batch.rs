@@ -104,7 +104,7 @@ impl Batcher {
         }
         let outcome = match self.join(check).await {
             // Boxed, so that other checks do not carry this large future around.
-            Ok(Outcome::AskAlone) => Box::pin(self.outcomes(check, 1)).await.pop(),
+            Ok(Outcome::AskAlone) => outcomes(Box::pin(self.post(check, 1)).await, 1).pop(),
             outcome => outcome.ok(),
         };
         match outcome {
@@ -150,23 +150,15 @@ impl Batcher {
     }
 
     async fn send(self: Arc<Self>, batch: Batch) {
-        let outcomes = self.outcomes(&batch.checks, batch.waiting.len()).await;
-        for (sender, outcome) in batch.waiting.into_iter().zip(outcomes) {
-            sender.send(outcome).ok();
+        let count = batch.waiting.len();
+        let posted = self.post(&batch.checks, count).await;
+        if posted.is_err() {
+            // A proxy may have begun to drop this route alone. If not, the next check starts a trial.
+            self.is_proved.store(false, Relaxed);
+            *locked(&self.last_trial) = None;
         }
-    }
-
-    async fn outcomes(&self, checks: &[u8], count: usize) -> Vec<Outcome> {
-        let failed = |error: &Error| Outcome::Decided(Box::new(Err(Refusal::unavailable(error))));
-        match self.post(checks, count).await {
-            Ok(Some(outcomes)) => outcomes,
-            Ok(None) => (0..count).map(|_| Outcome::TurnedAway).collect(),
-            Err(error) => {
-                // A proxy may have begun to drop this route alone. If not, the next check starts a trial.
-                self.is_proved.store(false, Relaxed);
-                *locked(&self.last_trial) = None;
-                (0..count).map(|_| failed(&error)).collect()
-            }
+        for (sender, outcome) in batch.waiting.into_iter().zip(outcomes(posted, count)) {
+            sender.send(outcome).ok();
         }
     }
 
@@ -193,6 +185,15 @@ impl Batcher {
         } else {
             Err(Error::not_outpass(status))
         }
+    }
+}
+
+fn outcomes(posted: Result<Option<Vec<Outcome>>, Error>, count: usize) -> Vec<Outcome> {
+    let failed = |error: &Error| Outcome::Decided(Box::new(Err(Refusal::unavailable(error))));
+    match posted {
+        Ok(Some(outcomes)) => outcomes,
+        Ok(None) => (0..count).map(|_| Outcome::TurnedAway).collect(),
+        Err(error) => (0..count).map(|_| failed(&error)).collect(),
     }
 }
 

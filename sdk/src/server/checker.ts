@@ -93,12 +93,14 @@ export class Checker {
     if (batch.length > 0) this.#send(batch, this.#timeoutMs);
   };
 
-  #send(batch: Waiting[], waitMs: number): void {
+  #send(batch: Waiting[], waitMs: number, wasHandedBack = false): void {
     const sentAt = performance.now();
     const json = `{"checks":[${batch.map((check) => check.json).join()}]}`;
     this.#link?.post(json, waitMs, this.#late, (reply) => {
-      if (reply instanceof Error) this.#fail(batch, reply);
-      else this.#hand(batch, reply, Math.max(1, waitMs - (performance.now() - sentAt)));
+      if (!(reply instanceof Error)) this.#hand(batch, reply, Math.max(1, waitMs - (performance.now() - sentAt)));
+      // The link has just carried a batch, so the fault is this check's own.
+      else if (wasHandedBack) batch[0]?.reject(reply);
+      else this.#fail(batch, reply);
     });
   }
 
@@ -118,7 +120,7 @@ export class Checker {
       const answer = answers?.[index];
       if (wasTurnedAway) check.resolve(this.#fetch(check.question, leftMs));
       else if (!answer) check.reject(notOutpass(this.#url, reply.status));
-      else if (answer.status === ASK_ALONE && batch.length > 1) this.#send([check], leftMs);
+      else if (answer.status === ASK_ALONE && batch.length > 1) this.#send([check], leftMs, true);
       else check.resolve(answer);
     });
   }

@@ -150,4 +150,7 @@ async fn a_check_that_hangs_holds_up_no_other() {
     proxy.lock().unwrap().batches = Batches::HangIfAlone;
     let outcomes = at_once(&app, &["Bearer unknown", &key]).await;
     assert_eq!(outcomes, ["503 unavailable", "200 api_key"]);
+    proxy.lock().unwrap().sizes.clear();
+    assert_eq!(at_once(&app, &[&key, &key]).await, ["200 api_key"; 2]);
+    assert_eq!(proxy.lock().unwrap().sizes, [2]);
 }
