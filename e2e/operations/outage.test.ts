@@ -154,3 +154,15 @@ describe.each(OUTAGES)("when the database %s", (name) => {
     expect(await renewals(cases[name])).toEqual([200, 200]);
   });
 });
+
+test("just after a failover, a first sight gets past the connections that it left dead", async () => {
+  const { node, link, unseen } = await addNode(await startInstall());
+  // Writes side by side leave several connections in the pool.
+  const busy = Array.from({ length: 30 }, (_, number) => ({ id: `user-${number}` }));
+  await Promise.all(busy.map((body) => node.call("POST", "/v1/users", { ...unseen.get("service_key"), body })));
+  link.freeze();
+  link.restoreForNewConnections();
+  // A connection that has only just answered is used without asking.
+  await sleep(200);
+  expect(await statuses(node, unseen)).toEqual(eachKind(200));
+});

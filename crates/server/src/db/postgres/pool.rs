@@ -24,6 +24,8 @@ const MAX_IDLE: Duration = MINUTE.saturating_mul(10);
 const MAX_IDLE_OF_SHARED_SPARE: Duration = Duration::from_secs(5);
 /// A connection that answered this recently is used without asking whether it is alive.
 const JUST_USED: Duration = Duration::from_millis(50);
+/// One that takes longer to say so is given up, while there is still time to open another.
+const PING_TIMEOUT: Duration = Duration::from_secs(1);
 const RETRY_AFTER: Duration = Duration::from_millis(200);
 
 pub struct Pool {
@@ -67,10 +69,15 @@ impl Pool {
                     member = self.next_idle() => member?,
                     error = self.keep_opening(&mut last_failure) => return Err(error),
                 };
-                if member.used_at.elapsed() < JUST_USED
-                    || member.session.connection.ping().await.is_ok()
-                {
+                if member.used_at.elapsed() < JUST_USED {
                     return Ok(member);
+                }
+                let asked_at = Instant::now();
+                match timeout(PING_TIMEOUT, member.session.connection.ping()).await {
+                    Ok(Ok(())) => return Ok(member),
+                    Ok(Err(_)) => {}
+                    // A failover silences them all, and asking each in turn would take too long.
+                    Err(_) => while self.take_oldest_if(|it, _| it.used_at < asked_at).is_some() {},
                 }
             }
         };
@@ -144,15 +151,19 @@ impl Pool {
     }
 
     fn take_unused(&self) -> Option<Member> {
+        self.take_oldest_if(|oldest, idle_count| {
+            let limit = if oldest.session.is_shared && idle_count > 1 {
+                MAX_IDLE_OF_SHARED_SPARE
+            } else {
+                MAX_IDLE
+            };
+            oldest.used_at.elapsed() >= limit
+        })
+    }
+
+    fn take_oldest_if(&self, is_wanted: impl Fn(&Member, usize) -> bool) -> Option<Member> {
         let mut idle = self.idle.lock();
-        let oldest = idle.first()?;
-        let is_shared_spare = oldest.session.is_shared && idle.len() > 1;
-        let limit = if is_shared_spare {
-            MAX_IDLE_OF_SHARED_SPARE
-        } else {
-            MAX_IDLE
-        };
-        if oldest.used_at.elapsed() < limit {
+        if !is_wanted(idle.first()?, idle.len()) {
             return None;
         }
         self.ready.try_acquire().ok()?.forget();
