@@ -66,13 +66,28 @@ describe("in Chromium", () => {
   const lab = useLab({ starter });
   closingTests(lab);
 
-  test("a call from an alarm outlasts the 30 s after which an idle worker stops", async () => {
+  const longerThanIdle = rounds(34_000, 100_000);
+
+  test("a call from an alarm outlasts the 30 s after which an idle worker stops, with a slow upload", async () => {
     await lab.signInQuickly();
-    await lab.worker("fromAlarm", "fetch", "/silent?id=own");
+    await lab.worker("fromAlarm", "fetch", "/silent?id=own", 4 * MiB);
     const reply = await heldBy(lab, "own");
-    await sleep(rounds(34_000, 100_000));
-    reply.end("at last");
-    await expect.poll(() => outcomeOfAlarm(lab)).toEqual({ status: 200, text: "at last" });
+    let bytes = 0;
+    for await (const chunk of reply.req) {
+      bytes += chunk.length;
+      await sleep((longerThanIdle * chunk.length) / (4 * MiB));
+    }
+    reply.end(String(bytes));
+    await expect.poll(() => outcomeOfAlarm(lab)).toEqual({ status: 200, text: String(4 * MiB) });
+  });
+
+  test("so does the worker's own stream", async () => {
+    await lab.signInQuickly();
+    await lab.worker("fromAlarm", "read", "/held?id=stream");
+    const reply = await heldBy(lab, "stream");
+    await sleep(longerThanIdle);
+    reply.end();
+    await expect.poll(() => outcomeOfAlarm(lab)).toBe("ended");
   });
 
   test("a popup that closes at once still signs out, and its keepalive call still arrives", async () => {
