@@ -17,6 +17,8 @@ interface Dialect {
   folder(): string;
   before: string;
   after: string;
+  /** Removes every row of the table whose name follows. */
+  empty: string;
   /** A table with the column `n`, from 0. */
   numbers(count: number): string;
   /** As long as the server's ids, and like them in the order of their making. */
@@ -31,6 +33,7 @@ const sqlite = (file: string): Dialect => ({
   folder: () => dirname(file),
   before: "PRAGMA cache_size = -2000000; PRAGMA synchronous = OFF; PRAGMA journal_mode = OFF;",
   after: "PRAGMA journal_mode = WAL;",
+  empty: "DELETE FROM",
   numbers: (count) => `(SELECT value AS n FROM generate_series(0, ${count - 1}))`,
   id: (number) => `printf('%036x', ${number})`,
   bytes: (hex) => `x'${hex}'`,
@@ -57,6 +60,7 @@ const postgres = (url: string): Dialect => ({
     SELECT remove FROM parts \\gexec`,
   after: `SELECT restore FROM parts \\gexec
     VACUUM ANALYZE users, personal_tokens;`,
+  empty: "TRUNCATE",
   numbers: (count) => `(SELECT generate_series(0, ${count - 1})::bigint AS n)`,
   id: (number) => `lpad(to_hex(${number}), 36, '0')`,
   bytes: (hex) => `'\\x${hex}'`,
@@ -131,9 +135,10 @@ export class TokenStore {
     return Array.from({ length: count }, () => this.#token(this.#order[this.#drawn++ % this.known] ?? 0));
   }
 
-  countUsedSince(millis: number): number {
+  /** How many uses were written since the last call. They are then forgotten, so that each pass starts alike. */
+  takeUses(): number {
     const [program, ...args] = this.#dialect.shell;
-    const input = `SELECT count(*) FROM personal_tokens WHERE last_used_at >= ${this.#dialect.time(millis)};`;
+    const input = `SELECT count(*) FROM recent_uses WHERE kind = 'personal_token'; ${this.#dialect.empty} recent_uses;`;
     return Number(execFileSync(program, args, { env: SHELL_ENV, input, encoding: "utf8" }));
   }
 }

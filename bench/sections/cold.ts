@@ -36,7 +36,6 @@ async function pass(store: TokenStore, count: number): Promise<Pass> {
   const file = join(node.directory, "tokens.txt");
   writeFileSync(file, `${tokens.join("\n")}\n`);
   store.readIntoMemory();
-  const startedAt = Date.now();
   await startedOn(cores.server, () => node.start());
 
   const request = { url: `${node.address}/v1/verify`, headers: guardedRequest };
@@ -55,7 +54,7 @@ async function pass(store: TokenStore, count: number): Promise<Pass> {
   const { peak } = memoryOf(node.pid);
   await node.kill("SIGTERM");
   const rate = requests / ((performance.now() - began) / 1000);
-  return { rate, requests, peak, recorded: store.countUsedSince(startedAt) };
+  return { rate, requests, peak, recorded: store.takeUses() };
 }
 
 const answersIn = (passes: Pass[]): string => figure(passes.reduce((sum, one) => sum + one.requests, 0));

@@ -10,6 +10,7 @@ use crate::base::clock::DAY;
 use crate::base::error::Result;
 use crate::context::Context;
 use crate::credentials::kinds::{self, Stored, WEB_SESSION};
+use crate::credentials::last_use;
 use crate::db::changes::BACKLOG;
 use crate::db::sql;
 
@@ -23,6 +24,7 @@ const KEEP_DELIVERIES: Duration = DAY.saturating_mul(30);
 
 pub async fn sweep(ctx: &Context) -> Result<()> {
     sweep_credentials(ctx).await?;
+    last_use::settle_idle(&ctx.db, ctx.now()).await?;
     let oldest_day = Day::of(ctx.now()).plus(-key_usage::KEPT_DAYS).to_string();
     remove(ctx, "key_usage", "id", "id < $1", &oldest_day).await?;
     remove(ctx, "refusal_counts", "day, cause", "day < $1", &oldest_day).await?;

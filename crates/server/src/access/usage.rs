@@ -3,29 +3,28 @@
 use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
 
-use outpass_protocol::Timestamp;
+use outpass_protocol::{CredentialKind, Timestamp};
 use parking_lot::Mutex;
 
 use super::verified::Verified;
 use crate::base::error::Result;
 use crate::context::Context;
-use crate::credentials::kinds;
-use crate::db::sql;
+use crate::credentials::{kinds, last_use};
 
 /// A credential in constant use is written this often.
 const PRECISION_SECONDS: i64 = 60;
-/// Per table. While the database takes no writes, uses beyond this are noted on a later request.
+/// Per kind. While the database takes no writes, uses beyond this are noted on a later request.
 const MAX_PENDING: usize = 200_000;
 const BATCH: usize = 2000;
 
 #[derive(Default)]
 pub struct Usage {
-    pending: Mutex<IdsByTable>,
+    pending: Mutex<IdsByKind>,
     /// What a write that fails or is cut off leaves for the next.
-    writing: tokio::sync::Mutex<IdsByTable>,
+    writing: tokio::sync::Mutex<IdsByKind>,
 }
 
-type IdsByTable = HashMap<&'static str, Vec<String>>;
+type IdsByKind = HashMap<CredentialKind, Vec<String>>;
 
 impl Usage {
     pub fn note(&self, verified: &Verified, now: Timestamp) {
@@ -33,11 +32,11 @@ impl Usage {
         if seconds - verified.use_noted_at.load(Relaxed) < PRECISION_SECONDS {
             return;
         }
-        let Some(stored) = kinds::describe(verified.kind) else {
+        if kinds::describe(verified.kind).is_none() {
             return;
-        };
+        }
         let mut pending = self.pending.lock();
-        let ids = pending.entry(stored.table).or_default();
+        let ids = pending.entry(verified.kind).or_default();
         if ids.len() < MAX_PENDING {
             ids.push(verified.credential_id.clone());
             verified.use_noted_at.store(seconds, Relaxed);
@@ -52,20 +51,13 @@ impl Usage {
     }
 }
 
-async fn drain(ctx: &Context, ids_by_table: &mut IdsByTable) -> Result<()> {
-    for (table, ids) in ids_by_table.iter_mut() {
-        // Neighbours by id share pages.
+async fn drain(ctx: &Context, ids_by_kind: &mut IdsByKind) -> Result<()> {
+    for (kind, ids) in ids_by_kind.iter_mut() {
         ids.sort_unstable();
-        // Skipping locked rows means that this never waits for, or deadlocks with, a revocation.
-        let update = format!(
-            "UPDATE {table} SET last_used_at = $1
-             WHERE id IN (SELECT id FROM {table} WHERE id = ANY($2) FOR UPDATE SKIP LOCKED)"
-        );
+        ids.dedup();
         while !ids.is_empty() {
             let rest = ids.len().saturating_sub(BATCH);
-            sql!(update.clone(), ctx.now(), &ids[rest..])
-                .execute(&ctx.db)
-                .await?;
+            last_use::record(&ctx.db, *kind, &ids[rest..], ctx.now()).await?;
             ids.truncate(rest);
         }
     }

@@ -6,6 +6,7 @@ use outpass_protocol::{CredentialKind, ErrorCode, KeyLevel, OrgRole, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::grant::{self, Grant, KeyFacts, RateLimit};
+use super::last_use::LAST_USED_AT;
 use super::{ending, issuing, key_format, kinds};
 use crate::accounts::audit::{Actor, Event};
 use crate::accounts::limits::OwnLimits;
@@ -269,8 +270,12 @@ async fn insert(
 }
 
 pub async fn list(ctx: &Context, org_id: &str, paging: &Paging) -> Result<Listing<ApiKey>> {
-    let select = "SELECT * FROM api_keys
-        WHERE org_id = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2)";
+    let select = format!(
+        "SELECT id, org_id, name, level, scopes, rate_limit, created_by, needs_review, replaced_by,
+           created_at, expires_at, revoked_at, {LAST_USED_AT}
+         FROM api_keys c
+         WHERE org_id = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2)"
+    );
     sql!(select, org_id, ctx.now())
         .page(&ctx.db.for_tenant(Tenant::Org(org_id)), paging)
         .await

@@ -6,6 +6,7 @@ use outpass_protocol::{CredentialKind, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::kinds::{self, Stored};
+use super::last_use::LAST_USED_AT;
 use super::rotation::Token;
 use crate::base::error::{Error, Result};
 use crate::base::jwt;
@@ -25,8 +26,8 @@ static ALL: LazyLock<String> = LazyLock::new(|| {
         } = stored;
         let (owners, hash) = (stored.owner_columns(), stored.hash_column());
         format!(
-            "SELECT id, '{kind}' AS kind, {owners}, {name} AS name, created_at, last_used_at,
-               {ends_at} AS ends_at, revoked_at, {hash} AS hash FROM {table}"
+            "SELECT id, '{kind}' AS kind, {owners}, {name} AS name, created_at, {LAST_USED_AT},
+               {ends_at} AS ends_at, revoked_at, {hash} AS hash FROM {table} c"
         )
     });
     format!(

@@ -11,6 +11,7 @@ pub mod issuer_session;
 mod issuing;
 pub mod key_format;
 pub mod kinds;
+pub mod last_use;
 pub mod oauth_token;
 pub mod personal_token;
 pub mod plugin_token;

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::grant::{self, Grant, Person, with_person};
 use super::issuing;
+use super::last_use::LAST_USED_AT;
 use crate::accounts::audit::{Actor, Event};
 use crate::base::error::Result;
 use crate::base::secret::{Digest, Secret, random_bytes};
@@ -99,8 +100,10 @@ pub async fn issue(ctx: &Context, actor: &Actor, new: NewToken<'_>) -> Result<Is
 }
 
 pub async fn list(ctx: &Context, user_id: &str, paging: &Paging) -> Result<Listing<PersonalToken>> {
-    let select = "SELECT * FROM personal_tokens
-        WHERE user_id = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2)";
+    let select = format!(
+        "SELECT id, name, org_id, created_at, expires_at, {LAST_USED_AT} FROM personal_tokens c
+         WHERE user_id = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2)"
+    );
     sql!(select, user_id, ctx.now())
         .page(&ctx.db.for_tenant(Tenant::User(user_id)), paging)
         .await

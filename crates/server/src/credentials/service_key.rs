@@ -4,6 +4,7 @@ use outpass_protocol::{CredentialKind, Timestamp};
 use serde::Serialize;
 
 use super::grant::{self, Grant};
+use super::last_use::LAST_USED_AT;
 use crate::accounts::audit::{Actor, Event};
 use crate::accounts::users;
 use crate::base::error::Result;
@@ -89,7 +90,9 @@ async fn lock_maker(tx: &Tx, actor: &Actor) -> Result<Option<String>> {
 }
 
 pub async fn list(ctx: &Context, paging: &Paging) -> Result<Listing<ServiceKey>> {
-    sql!("SELECT * FROM service_keys WHERE revoked_at IS NULL")
-        .page(&ctx.db, paging)
-        .await
+    let select = format!(
+        "SELECT id, name, created_by, created_at, {LAST_USED_AT} FROM service_keys c
+         WHERE revoked_at IS NULL"
+    );
+    sql!(select).page(&ctx.db, paging).await
 }

@@ -7,6 +7,7 @@ use serde_json::{Map, Value};
 
 use super::grant::{self, Grant, Person, WebFacts, with_person};
 use super::kinds::{self, REFRESH_PREFIX, WEB_SESSION};
+use super::last_use::LAST_USED_AT;
 use super::rotation::{self, Token, Verdict};
 use super::{ending, issuing};
 use crate::accounts::audit::{Actor, Event};
@@ -425,7 +426,10 @@ pub struct WebSession {
 listed!(WebSession);
 
 pub async fn list(ctx: &Context, user_id: &str, paging: &Paging) -> Result<Listing<WebSession>> {
-    let select = "SELECT * FROM web_sessions WHERE user_id = $1 AND revoked_at IS NULL AND renewable_until > $2";
+    let select = format!(
+        "SELECT id, org_id, issuer, user_agent, created_at, {LAST_USED_AT} FROM web_sessions c
+         WHERE user_id = $1 AND revoked_at IS NULL AND renewable_until > $2"
+    );
     sql!(select, user_id, ctx.now())
         .page(&ctx.db.for_tenant(Tenant::User(user_id)), paging)
         .await

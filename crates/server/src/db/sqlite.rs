@@ -92,6 +92,9 @@ pub async fn run(connection: &mut SqliteConnection, query: Query) -> Result<Outc
             Value::Time(time) => arguments.add(time.map(Timestamp::unix_micros)),
             Value::Texts(texts) => {
                 among("value");
+                if text.contains("unnest(") {
+                    text = Cow::Owned(text.replace("unnest(", "json_each("));
+                }
                 arguments.add(serde_json::json!(texts).to_string())
             }
             Value::Hashes(hashes) => {

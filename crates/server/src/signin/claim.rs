@@ -14,6 +14,7 @@ use crate::accounts::users;
 use crate::base::error::{Error, Result};
 use crate::base::reason::Reason;
 use crate::context::Context;
+use crate::credentials::last_use::LAST_USED_AT;
 use crate::credentials::{kinds, removal, revocation};
 use crate::db::changes::Subject;
 use crate::db::{Db, Tx, sql};
@@ -68,10 +69,12 @@ pub async fn of(ctx: &Context, db: &Db, user_id: &str) -> Result<AccountClaim> {
         FROM organizations o JOIN memberships m ON m.org_id = o.id
         WHERE m.user_id = $1 AND m.on_hold ORDER BY m.created_at";
     let organizations: Vec<Organization> = sql!(held, user_id).all(db).await?;
-    let keys = "SELECT k.id, k.name, o.name AS org_name, k.created_at, k.last_used_at
-        FROM disputed_keys d JOIN api_keys k ON k.id = d.key_id JOIN organizations o ON o.id = k.org_id
-        WHERE d.user_id = $1 AND k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > $2)
-        ORDER BY k.id";
+    let keys = format!(
+        "SELECT c.id, c.name, o.name AS org_name, c.created_at, {LAST_USED_AT}
+         FROM disputed_keys d JOIN api_keys c ON c.id = d.key_id JOIN organizations o ON o.id = c.org_id
+         WHERE d.user_id = $1 AND c.revoked_at IS NULL AND (c.expires_at IS NULL OR c.expires_at > $2)
+         ORDER BY c.id"
+    );
     let api_keys: Vec<DisputedKey> = sql!(keys, user_id, ctx.now()).all(db).await?;
     Ok(AccountClaim {
         pending: !(organizations.is_empty() && api_keys.is_empty()),

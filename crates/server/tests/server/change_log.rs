@@ -100,15 +100,15 @@ async fn a_stop_in_the_middle_of_writing_last_uses_loses_none() {
     let token = outpass.personal_token(&ada, None).await;
     let mut gate = connect(&outpass, WAIT_FOR).await;
     let hold = "SELECT pg_advisory_lock(0); SET outpass.acting_for = 'server';
-        CREATE TRIGGER wait AFTER UPDATE ON outpass.personal_tokens
-        FOR EACH ROW EXECUTE FUNCTION outpass.wait_for('0')";
+        CREATE TRIGGER wait AFTER INSERT ON outpass.recent_uses
+        FOR EACH ROW WHEN (NEW.kind = 'personal_token') EXECUTE FUNCTION outpass.wait_for('0')";
     gate.execute(hold).await.unwrap();
     outpass.holder_of(&token).me().await.is(200);
     while outpass.count(WAITING).await == 0 {}
 
     let let_go = gate.execute("SELECT pg_sleep(0.5); SELECT pg_advisory_unlock(0)");
     tokio::join!(outpass.server.stop(), let_go).1.unwrap();
-    let used = "SELECT 1 FROM outpass.personal_tokens WHERE last_used_at IS NOT NULL";
+    let used = "SELECT 1 FROM outpass.recent_uses WHERE kind = 'personal_token'";
     assert_eq!(gate.fetch_all(used).await.unwrap().len(), 1);
 }
 

@@ -138,9 +138,7 @@ async fn a_pasted_token_gives_what_the_command_gives(engine: Engine) {
     }
     assert_eq!(
         outpass.count("key_usage").await
-            + outpass
-                .count("api_keys WHERE last_used_at IS NOT NULL")
-                .await,
+            + outpass.count("recent_uses WHERE kind = 'api_key'").await,
         0
     );
 }

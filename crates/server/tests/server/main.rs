@@ -34,6 +34,7 @@ mod gateways;
 mod import;
 mod issuers;
 mod languages;
+mod last_uses;
 mod matrix;
 mod oauth;
 mod operators;

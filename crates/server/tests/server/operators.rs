@@ -118,10 +118,8 @@ async fn explain_says_what_a_token_is_and_why_a_request_passes(engine: Engine) {
         (1, &json!("forbidden"))
     );
     assert_eq!(
-        outpass
-            .count("task_tokens WHERE last_used_at IS NULL")
-            .await,
-        1
+        outpass.count("recent_uses WHERE kind = 'task_token'").await,
+        0
     );
 
     let others = [

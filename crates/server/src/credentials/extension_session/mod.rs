@@ -14,6 +14,7 @@ use super::grant::{self, Grant, Person, with_person};
 use super::issuer_session::carried;
 use super::issuing;
 use super::kinds::EXTENSION_SESSION;
+use super::last_use::LAST_USED_AT;
 use super::rotation::{self, Token};
 use crate::accounts::audit::{Actor, Event};
 use crate::accounts::{extensions, users};
@@ -211,9 +212,12 @@ pub async fn list(
     user_id: &str,
     paging: &Paging,
 ) -> Result<Listing<ExtensionSession>> {
-    let select = "SELECT s.*, e.id AS extension, e.name AS extension_name, s.key_thumbprint IS NOT NULL AS key_bound
-        FROM extension_sessions s JOIN extensions e ON e.id = s.extension_id
-        WHERE s.user_id = $1 AND s.revoked_at IS NULL AND (s.renewable_until > $2 OR s.expires_at > $2)";
+    let select = format!(
+        "SELECT c.id, e.id AS extension, e.name AS extension_name, c.org_id, c.user_agent,
+           c.key_thumbprint IS NOT NULL AS key_bound, c.created_at, c.renewable_until, {LAST_USED_AT}
+         FROM extension_sessions c JOIN extensions e ON e.id = c.extension_id
+         WHERE c.user_id = $1 AND c.revoked_at IS NULL AND (c.renewable_until > $2 OR c.expires_at > $2)"
+    );
     sql!(select, user_id, ctx.now())
         .page(&ctx.db.for_tenant(Tenant::User(user_id)), paging)
         .await

@@ -16,6 +16,7 @@ use super::grant::{self, Grant, Person, with_person};
 use super::issuer_session::carried;
 use super::issuing;
 use super::kinds::OAUTH_TOKEN;
+use super::last_use::LAST_USED_AT;
 use super::rotation::{self, Token};
 use crate::accounts::audit::{Actor, Event};
 use crate::base::clock::MINUTE;
@@ -186,9 +187,12 @@ pub struct OauthGrant {
 listed!(OauthGrant);
 
 pub async fn list(ctx: &Context, user_id: &str, paging: &Paging) -> Result<Listing<OauthGrant>> {
-    let select = "SELECT g.*, c.source = 'operator' AS vouched
-        FROM oauth_grants g JOIN oauth_clients c ON c.id = g.client_id
-        WHERE g.user_id = $1 AND g.revoked_at IS NULL AND g.renewable_until > $2";
+    let select = format!(
+        "SELECT c.id, c.client_id, c.name, client.source = 'operator' AS vouched, c.redirect_uri,
+           c.resource, c.scopes, c.org_id, c.created_at, c.renewable_until, {LAST_USED_AT}
+         FROM oauth_grants c JOIN oauth_clients client ON client.id = c.client_id
+         WHERE c.user_id = $1 AND c.revoked_at IS NULL AND c.renewable_until > $2"
+    );
     sql!(select, user_id, ctx.now())
         .page(&ctx.db.for_tenant(Tenant::User(user_id)), paging)
         .await

@@ -1,0 +1,5 @@
+CREATE TABLE recent_uses (
+  id TEXT PRIMARY KEY,
+  kind TEXT NOT NULL,
+  used_at INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
