@@ -3,7 +3,7 @@ name: outpass
 
 services:
   outpass:
-    image: outpass:0.2.0
+    image: outpass:0.2.1
     # It is loaded from a file. Whatever a registry has under this name is not ours.
     pull_policy: never
     environment:

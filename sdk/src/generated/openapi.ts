@@ -677,7 +677,7 @@ export interface paths {
          * Trades a live credential for a short JWT that Supabase or PostgREST accepts.
          * @description For the kinds that `allow` lists under `[data_tokens]`. Outpass itself accepts the JWT nowhere.
          *
-         *     For a credential of any kind but an OAuth token.
+         *     For a credential of any kind but an OAuth token or a portal session.
          */
         post: operations["create_data_token"];
         delete?: never;
@@ -1939,7 +1939,7 @@ export interface paths {
          * A ticket for a WebSocket, which can send no header.
          * @description It opens one GET of that path, once, within 30 s, as the credential that asks for it.
          *
-         *     For a credential of any kind but an OAuth token.
+         *     For a credential of any kind but an OAuth token or a portal session.
          */
         post: operations["issue_ticket"];
         delete?: never;

@@ -214,7 +214,9 @@ impl Access {
                 "anyone".to_owned()
             }
             Self::OwnProof => "whoever has the proof that it describes".to_owned(),
-            Self::AnyCredential => "a credential of any kind but an OAuth token".to_owned(),
+            Self::AnyCredential => {
+                "a credential of any kind but an OAuth token or a portal session".to_owned()
+            }
             Self::Person | Self::LocalAccount => "a web session".to_owned(),
             Self::PersonOrService => "a web session or a service key".to_owned(),
             Self::PersonServiceOrExtension => {
