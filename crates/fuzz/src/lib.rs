@@ -1,5 +1,6 @@
 //! One target for each parser of our own. A target must not panic, and says whether it understood its input.
 
+mod checks;
 mod settings;
 mod texts;
 
@@ -17,6 +18,8 @@ pub fn target(name: &str) -> Option<Target> {
     Some(match name {
         "accept-language" => texts::accept_language,
         "built-scripts" => texts::built_scripts,
+        "check-batch" => checks::batch,
+        "check-options" => checks::options,
         "client-document" => client_document,
         "colour" => settings::colour,
         "config" => settings::config,

@@ -28,6 +28,7 @@ pub use cli::run;
 pub mod testing {
     pub use crate::access::presented::Presented;
     pub use crate::access::rules::{Target, authorize};
+    pub use crate::access::ticket::find as find_ticket;
     pub use crate::accounts::audit::Actor;
     pub use crate::base::clock::Clock;
     pub use crate::base::colour::Colour;
@@ -47,7 +48,9 @@ pub mod testing {
     pub use crate::db::postgres::{ScramChallenge, Server as PostgresServer};
     pub use crate::db::{Bind, Location, Query, Tenant};
     pub use crate::events::delivery::deliver_due as deliver_events;
-    pub use crate::http::{Address, Server, all_routes};
+    pub use crate::http::{
+        Address, CheckOptions, Server, all_routes, checks_in, read_check, read_envoy_path,
+    };
     pub use crate::oauth::device::read_user_code;
     pub use crate::oauth::document::{
         check_url as check_document_url, parse as parse_client_document,

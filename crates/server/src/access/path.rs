@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 
 use percent_encoding::percent_decode_str;
+use smallvec::{SmallVec, smallvec};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::base::config::routes::SegmentFilter;
@@ -16,6 +17,8 @@ const MAX_BYTES: usize = 8192;
 /// Bounds the work that one path can cause: its length times the number of its readings.
 const MAX_BYTES_READ: usize = 32 * 1024;
 const MAX_READINGS: usize = 64;
+
+pub type Readings<'a> = SmallVec<[Reading<'a>; 1]>;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Reading<'a> {
@@ -33,9 +36,12 @@ pub struct Segment<'a> {
     folded: Option<String>,
 }
 
-pub fn readings(path: &str) -> Result<Vec<Reading<'_>>> {
+pub fn readings(path: &str) -> Result<Readings<'_>> {
     if path.len() > MAX_BYTES {
         return Err(refused("is over 8192 bytes"));
+    }
+    if let Some(only) = Reading::if_plain(path) {
+        return Ok(smallvec![only]);
     }
     // Some URL parsers take what follows `//` for a host.
     let rest = path
@@ -47,7 +53,7 @@ pub fn readings(path: &str) -> Result<Vec<Reading<'_>>> {
         .map(Segment::decode)
         .collect::<Result<Vec<_>>>()?;
     let trailing_slash = segments.pop_if(|last| last.text.is_empty()).is_some();
-    let mut readings = vec![Reading {
+    let mut readings: Readings<'_> = smallvec![Reading {
         segments,
         trailing_slash,
     }];
@@ -106,6 +112,33 @@ const ROUTER_REWRITES: [RouterRewrite; 6] = [
 ];
 
 impl<'a> Reading<'a> {
+    /// The usual path, in one pass: it has nothing to decode, and no segment that a rewrite changes.
+    fn if_plain(path: &'a str) -> Option<Self> {
+        let (mut rest, mut segments) = (path.strip_prefix('/')?, Vec::with_capacity(8));
+        loop {
+            let length = rest
+                .bytes()
+                .take_while(|byte| is_simple_byte(*byte))
+                .count();
+            let (text, after) = rest.split_at(length);
+            if is_special_segment(text) {
+                return None;
+            }
+            segments.push(Segment {
+                text: text.into(),
+                plain: true,
+                folded: None,
+            });
+            if after.is_empty() {
+                return Some(Self {
+                    segments,
+                    trailing_slash: false,
+                });
+            }
+            rest = after.strip_prefix('/')?;
+        }
+    }
+
     pub fn segment_filter(&self) -> SegmentFilter {
         SegmentFilter::of(self.segments.iter().map(Segment::folded).enumerate())
     }
@@ -182,10 +215,7 @@ impl<'a> Segment<'a> {
 
     /// No rewrite changes it.
     fn is_simple(&self) -> bool {
-        let simple = |byte: u8| {
-            byte.is_ascii_graphic() && !matches!(byte, b'/' | b'\\' | b';' | b'%' | b'?' | b'#')
-        };
-        !matches!(&*self.text, "" | "." | "..") && self.text.bytes().all(simple)
+        !is_special_segment(&self.text) && self.text.bytes().all(is_simple_byte)
     }
 
     /// Whether some router would take this for a literal: many ignore case, and some a final `.json` or the like.
@@ -197,6 +227,14 @@ impl<'a> Segment<'a> {
                     && start.eq_ignore_ascii_case(folded_literal)
             })
     }
+}
+
+fn is_simple_byte(byte: u8) -> bool {
+    byte.is_ascii_graphic() && !matches!(byte, b'/' | b'\\' | b';' | b'%' | b'?' | b'#')
+}
+
+fn is_special_segment(text: &str) -> bool {
+    matches!(text, "" | "." | "..")
 }
 
 fn refused(why: &str) -> Error {

@@ -101,11 +101,11 @@ fn matching<'p>(
     path: &Reading<'_>,
 ) -> impl Iterator<Item = (&'p Arc<Rule>, Fit)> {
     let segments = path.segment_filter();
-    let candidates = policy
-        .routes
-        .iter()
-        .filter(move |rule| rule.path.literals.may_be_in(segments) && covers_method(rule, method));
-    candidates.filter_map(move |rule| Some((rule, fit(&rule.path, path)?)))
+    let candidates =
+        (policy.literals.iter().zip(&policy.routes)).filter(move |(literals, rule)| {
+            literals.may_be_in(segments) && covers_method(rule, method)
+        });
+    candidates.filter_map(move |(_, rule)| Some((rule, fit(&rule.path, path)?)))
 }
 
 #[derive(PartialEq)]

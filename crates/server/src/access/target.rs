@@ -4,9 +4,10 @@ use http::header::{
     ACCESS_CONTROL_REQUEST_METHOD, ORIGIN, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_VERSION, UPGRADE,
 };
 use http::{HeaderMap, Method};
+use smallvec::{SmallVec, smallvec};
 use url::form_urlencoded;
 
-use super::path::{self, Reading};
+use super::path::{self, Reading, Readings};
 use crate::base::error::{Error, Result};
 
 const MAX_METHODS: usize = 4;
@@ -18,8 +19,8 @@ const OVERRIDE_HEADERS: [&str; 3] = [
 
 pub struct Target<'a> {
     /// Its own method, and any that it asks the backend to use instead.
-    methods: Vec<Method>,
-    readings: Vec<Reading<'a>>,
+    methods: SmallVec<[Method; 1]>,
+    readings: Readings<'a>,
     is_upgrade: bool,
 }
 
@@ -41,11 +42,13 @@ impl<'a> Target<'a> {
 
     pub fn parse(method: &str, uri: &'a str, method_overrides: &[&str]) -> Result<Self> {
         let (path, query) = uri.split_once('?').unwrap_or((uri, ""));
-        let mut methods = vec![parse_method(method)?];
+        let mut methods: SmallVec<_> = smallvec![parse_method(method)?];
         for asked in method_overrides.iter().flat_map(|list| list.split(',')) {
             methods.push(parse_method(asked)?);
         }
-        methods.extend(overrides_in_query(query).take(MAX_METHODS));
+        if may_name_a_method(query) {
+            methods.extend(overrides_in_query(query).take(MAX_METHODS));
+        }
         if methods.len() > MAX_METHODS {
             return Err(Error::invalid(
                 "The request names too many methods. Name one.",
@@ -100,6 +103,12 @@ fn is_override_header(name: &str) -> bool {
     OVERRIDE_HEADERS
         .iter()
         .any(|known| known.len() == name.len() && name.bytes().zip(known.bytes()).all(alike))
+}
+
+/// Every name of an override has this word in it, unless an escape hides it.
+fn may_name_a_method(query: &str) -> bool {
+    let mut words = query.as_bytes().windows("method".len());
+    query.contains('%') || words.any(|word| word.eq_ignore_ascii_case(b"method"))
 }
 
 /// An app may give `_method` a meaning of its own, so what is not a method is not an error here.

@@ -18,6 +18,9 @@ mod routes;
 mod server;
 mod watch;
 
+pub use api::check::read_envoy_path;
+pub use api::check_batch::{checks_in, read_check};
+pub use api::check_options::Options as CheckOptions;
 pub use extract::Address;
 pub use server::Server;
 

@@ -1,6 +1,5 @@
 //! What a caller is told of their limits: the IETF's `RateLimit` headers, and the refusals.
 
-use std::fmt::Write;
 use std::time::Duration;
 
 use http::{HeaderName, HeaderValue};
@@ -33,7 +32,7 @@ pub fn policy(limits: Limits, own: Option<RateLimit>) -> Option<HeaderValue> {
 
 impl Standing {
     pub fn new(policy: &HeaderValue, decision: &Decision) -> Option<Self> {
-        let mut list = String::with_capacity(96);
+        let (mut list, mut digits) = (String::with_capacity(96), itoa::Buffer::new());
         for (name, left) in [
             ("rate", decision.rate),
             ("month", decision.quota),
@@ -42,7 +41,8 @@ impl Standing {
             let Some(left) = left else { continue };
             let comma = if list.is_empty() { "" } else { ", " };
             let seconds = left.more_in.as_secs() + u64::from(left.more_in.subsec_nanos() > 0);
-            write!(list, r#"{comma}"{name}";r={};t={seconds}"#, left.calls).ok()?;
+            list.extend([comma, "\"", name, "\";r=", digits.format(left.calls)]);
+            list.extend([";t=", digits.format(seconds)]);
         }
         Some(Self {
             policy: policy.clone(),

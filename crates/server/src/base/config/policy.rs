@@ -6,7 +6,7 @@ use parking_lot::RwLockReadGuard;
 
 use super::Config;
 use super::environment::is_within;
-use super::routes::{Rule, Unmatched};
+use super::routes::{Rule, SegmentFilter, Unmatched};
 use super::values::Origin;
 use crate::base::error::{Error, Result};
 
@@ -16,6 +16,8 @@ const KEYS: [&str; 3] = ["routes", "unmatched_routes", "web_origins"];
 #[derive(Debug, Default)]
 pub struct Policy {
     pub routes: Vec<Arc<Rule>>,
+    /// Each route's, side by side, so that a rule which is passed over is not even read.
+    pub literals: Vec<SegmentFilter>,
     pub unmatched_routes: Unmatched,
     pub web_origins: Vec<Origin>,
 }
@@ -34,6 +36,7 @@ impl Config {
     pub(super) fn start_policy(&mut self) {
         *self.policy.get_mut() = Policy {
             routes: self.routes.iter().cloned().map(Arc::new).collect(),
+            literals: self.routes.iter().map(|rule| rule.path.literals).collect(),
             unmatched_routes: self.unmatched_routes,
             web_origins: self.web_origins.clone(),
         };

@@ -46,7 +46,7 @@ pub async fn me(State(app): State<App>, request: Request) -> Result<Response> {
     let options = Options::for_me(parts.uri.query().unwrap_or_default());
     rules::check_resource(&app.config, &verified, &options.resources)?;
     let verdict = check_audiences(&verified, &options);
-    answer(&app, &verified, verdict, Reach::Database).await
+    answer(&app, &verified, verdict, Call::Own).await
 }
 
 /// Whether a credential may make a request to the app's API.
@@ -73,14 +73,16 @@ pub async fn me(State(app): State<App>, request: Request) -> Result<Response> {
 pub async fn verify(State(app): State<App>, request: Request) -> Result<Response> {
     let (parts, _) = request.into_parts();
     let query = parts.uri.query().unwrap_or_default();
-    forwarded_request(&app, &parts.headers, query, Reach::Database).await
+    forwarded_request(&app, &parts.headers, query, Call::Own).await
 }
 
-/// How far a check may go for its answer. One that would have to go further is `undecided`.
+/// How a check came. Only a call of its own gets the principal in headers too.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Reach {
-    Memory,
-    Database,
+pub enum Call {
+    Own,
+    BatchOfOne,
+    /// Beside others, which it must not hold up. If memory cannot answer it, it is `undecided`.
+    Shared,
 }
 
 /// Nothing was counted or spent.
@@ -93,7 +95,7 @@ pub async fn forwarded_request(
     app: &App,
     headers: &HeaderMap,
     query: &str,
-    reach: Reach,
+    call: Call,
 ) -> Result<Response> {
     let (method, uri) = (
         forwarded(headers, &FORWARDED_METHOD)?,
@@ -109,7 +111,7 @@ pub async fn forwarded_request(
         uri,
         headers,
         options,
-        reach,
+        call,
     }
     .decide(app)
     .await
@@ -142,16 +144,22 @@ pub async fn envoy(State(app): State<App>, request: Request) -> Result<Response>
         .uri
         .path_and_query()
         .map_or("", |whole| whole.as_str());
-    let rest = whole.strip_prefix(ENVOY_PREFIX).unwrap_or_default();
-    let (options, uri) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+    let (options, uri) = read_envoy_path(whole)?;
     let question = Question {
         method: parts.method.as_str(),
         uri,
         headers: &parts.headers,
-        options: Options::parse(&options.replace(';', "&"))?,
-        reach: Reach::Database,
+        options,
+        call: Call::Own,
     };
     question.decide(&app).await
+}
+
+/// The options in the proxy's `path_prefix`, and the caller's own path and query.
+pub fn read_envoy_path(whole: &str) -> Result<(Options, &str)> {
+    let rest = whole.strip_prefix(ENVOY_PREFIX).unwrap_or_default();
+    let (options, uri) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+    Ok((Options::parse(&options.replace(';', "&"))?, uri))
 }
 
 /// May this request go on to the app?
@@ -160,7 +168,7 @@ struct Question<'a> {
     uri: &'a str,
     headers: &'a HeaderMap,
     options: Options,
-    reach: Reach,
+    call: Call,
 }
 
 impl Question<'_> {
@@ -176,7 +184,7 @@ impl Question<'_> {
         if self.options.pass_preflights && target.as_ref().is_ok_and(is_preflight) {
             return Ok(answer_for_nobody());
         }
-        if self.reach == Reach::Memory && matches!(ticket::find(self.uri), Ok(Some(_))) {
+        if self.call == Call::Shared && matches!(ticket::find(self.uri), Ok(Some(_))) {
             return Ok(undecided());
         }
         let Some((presented, by_cookie)) = self.credential(app, target.as_ref().ok()).await? else {
@@ -185,9 +193,9 @@ impl Question<'_> {
             }
             return self.signed_out(app, presented::missing());
         };
-        let resolved = match self.reach {
-            Reach::Database => app.resolver.resolve(app, &presented).await,
-            Reach::Memory => match app.resolver.recall(app, &presented) {
+        let resolved = match self.call {
+            Call::Own | Call::BatchOfOne => app.resolver.resolve(app, &presented).await,
+            Call::Shared => match app.resolver.recall(app, &presented) {
                 Some(verified) => Ok(verified),
                 None => return Ok(undecided()),
             },
@@ -211,7 +219,7 @@ impl Question<'_> {
         }
         let verdict = rules::authorize(&app.config, &verified, &target)
             .and_then(|_| check_audiences(&verified, &self.options));
-        answer(app, &verified, verdict, self.reach).await
+        answer(app, &verified, verdict, self.call).await
     }
 
     /// A header outranks a ticket, and a ticket a cookie. The flag says that the browser sent it by itself.
@@ -263,13 +271,16 @@ async fn answer(
     app: &App,
     verified: &Verified,
     verdict: Result<()>,
-    reach: Reach,
+    call: Call,
 ) -> Result<Response> {
-    let pass = |()| passing(verified.json().into(), verified.headers());
+    let pass = |()| match call {
+        Call::Own => passing(verified.json().into(), verified.headers()),
+        Call::BatchOfOne | Call::Shared => Response::new(verified.json().into()),
+    };
     let Some(key) = verified.metered() else {
         return verdict.map(pass);
     };
-    let may_wait = reach == Reach::Database;
+    let may_wait = call != Call::Shared;
     match app
         .resolver
         .metering

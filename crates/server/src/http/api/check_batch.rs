@@ -15,7 +15,7 @@ use axum::response::Response;
 use http_body_util::BodyExt;
 use serde_json::value::RawValue;
 
-use super::check::{self, FORWARDED_METHOD, FORWARDED_URI, Reach};
+use super::check::{self, Call, FORWARDED_METHOD, FORWARDED_URI};
 use super::prelude::*;
 use crate::base::error::Error;
 use crate::http::extract::{BODY_TIMEOUT, MAX_JSON_BYTES, read_body};
@@ -82,9 +82,9 @@ pub async fn verify_batch(State(app): State<App>, request: Request) -> Result<Re
     let query = parts.uri.query().unwrap_or_default();
     let body = read_body(body, MAX_JSON_BYTES, BODY_TIMEOUT).await?;
     let checks = checks_in(&body)?;
-    let reach = match checks.len() {
-        1 => Reach::Database,
-        _ => Reach::Memory,
+    let call = match checks.len() {
+        1 => Call::BatchOfOne,
+        _ => Call::Shared,
     };
     let mut json = Vec::with_capacity(512 * checks.len());
     json.extend_from_slice(br#"{"answers":["#);
@@ -93,7 +93,7 @@ pub async fn verify_batch(State(app): State<App>, request: Request) -> Result<Re
         let answer = if json.len() < MAX_ANSWER_BYTES {
             let decide = async {
                 read_check(check, &mut headers)?;
-                check::forwarded_request(&app, &headers, query, reach).await
+                check::forwarded_request(&app, &headers, query, call).await
             };
             watch(&app, decide).await
         } else {
@@ -113,7 +113,7 @@ pub async fn verify_batch(State(app): State<App>, request: Request) -> Result<Re
 }
 
 /// Each is left unparsed, so that a malformed one fails by itself.
-fn checks_in(body: &[u8]) -> Result<Vec<&RawValue>> {
+pub fn checks_in(body: &[u8]) -> Result<Vec<&RawValue>> {
     match serde_json::from_slice(body) {
         Ok(CheckBatch { checks }) if checks.len() <= MAX_CHECKS => Ok(checks),
         Ok(_) => Err(Error::invalid(format!(
@@ -130,7 +130,7 @@ fn checks_in(body: &[u8]) -> Result<Vec<&RawValue>> {
 struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 
 /// Makes `headers` what they would be in a call to `/v1/verify`.
-fn read_check(check: &RawValue, headers: &mut HeaderMap) -> Result<()> {
+pub fn read_check(check: &RawValue, headers: &mut HeaderMap) -> Result<()> {
     let misshapen = || {
         Error::invalid("A check is an array of strings: method, URI, then header names and values.")
     };

@@ -3,7 +3,7 @@ mod audit;
 pub mod check;
 pub mod check_batch;
 mod check_challenge;
-mod check_options;
+pub mod check_options;
 mod data_tokens;
 mod events;
 mod explain;
