@@ -127,7 +127,9 @@ export class TokenStore {
 
   /** Some hosts take back a file's memory after a minute without use, and a pass would then measure their disk. */
   readIntoMemory(): void {
-    execFileSync("find", [this.#dialect.folder(), "-type", "f", "-exec", "cat", "{}", "+"], { stdio: "ignore" });
+    // PostgreSQL empties a truncated table's file, and may remove it at any moment.
+    const files = ["-ignore_readdir_race", "-type", "f", "!", "-empty"];
+    execFileSync("find", [this.#dialect.folder(), ...files, "-exec", "cat", "{}", "+"], { stdio: "ignore" });
   }
 
   /** The next tokens. None comes twice before all that are known have come once. */
